@@ -1,0 +1,1 @@
+"""Bathymetry files, transects and meshes."""

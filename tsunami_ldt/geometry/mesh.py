@@ -1,0 +1,78 @@
+"""A mesh of intervals or triangles with the sea floor on its vertices."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tsunami_ldt.arrays import Array, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Simplices in metres. In 1D the vertices ascend and cell i joins vertices i and i + 1."""
+
+    points: Array  # (vertices, dimension)
+    cells: Indices  # (cells, dimension + 1)
+    elevation: Array  # at the vertices; negative under water
+    open_facets: Indices  # (facets, dimension): the vertices of boundary facets that let waves out
+
+    @property
+    def dimension(self) -> int:
+        return self.points.shape[1]
+
+    @cached_property
+    def volumes(self) -> Array:
+        """Each cell's length or area."""
+        corners = self.points[self.cells]
+        return np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / self.dimension
+
+    @cached_property
+    def sizes(self) -> Array:
+        """The length that limits each cell's time step: its own, or a triangle's inradius."""
+        if self.dimension == 1:
+            return self.volumes
+        corners = self.points[self.cells]
+        return 2 * self.volumes / np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).sum(axis=1)
+
+    def refined(self) -> "Mesh":
+        """The same sea floor with every edge halved."""
+        if self.dimension == 1:
+            halves = np.arange(2 * len(self.cells) + 1) / 2
+            index = np.arange(len(self.points))
+            x, elevation = (np.interp(halves, index, field) for field in (self.points[:, 0], self.elevation))
+            return interval_mesh(x, elevation, (0 in self.open_facets, len(self.cells) in self.open_facets))
+        count = len(self.points)
+        keys, opposite = np.unique(_edge_keys(cell_edges(self.cells), count), return_inverse=True)
+        ends = np.stack(np.divmod(keys, count), axis=1)
+        (a, b, c), (bc, ca, ab) = self.cells.T, count + opposite.reshape(-1, 3).T
+        start, end = self.open_facets.T
+        middle = count + np.searchsorted(keys, _edge_keys(self.open_facets, count))
+        return Mesh(
+            np.vstack([self.points, self.points[ends].mean(axis=1)]),
+            np.hstack([[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]]).T,
+            np.concatenate([self.elevation, self.elevation[ends].mean(axis=1)]),
+            np.hstack([[start, middle], [middle, end]]).T,
+        )
+
+
+def cell_edges(cells: Indices) -> Indices:
+    """The vertex pairs of each triangle's edges; row 3 i + j is opposite corner j of triangle i."""
+    return cells[:, [[1, 2], [2, 0], [0, 1]]].reshape(-1, 2)
+
+
+def boundary_edges(cells: Indices) -> Indices:
+    """The edges that belong to one triangle only."""
+    edges, counts = np.unique(np.sort(cell_edges(cells), axis=1), axis=0, return_counts=True)
+    return edges[counts == 1]
+
+
+def _edge_keys(edges: Indices, vertices: int) -> Indices:
+    return edges.min(axis=1).astype(np.int64) * vertices + edges.max(axis=1)
+
+
+def interval_mesh(x: Array, elevation: Array, open_ends: tuple[bool, bool] = (False, False)) -> Mesh:
+    """A 1D mesh on the ascending vertices `x`."""
+    index = np.arange(len(x))
+    ends = index[[0, -1]][list(open_ends)]
+    return Mesh(x[:, None], np.stack([index[:-1], index[1:]], axis=1), elevation, ends[:, None])

@@ -1,0 +1,1 @@
+"""Faults, the sea-floor uplift that their slip causes, and models of random slip."""

@@ -1,0 +1,1 @@
+"""Shallow water solvers and their derivatives with respect to the sea-floor uplift."""

@@ -1,0 +1,172 @@
+"""The compiled engine: 1D runs and discrete adjoints in Numba. One solver serves many threads."""
+
+import math
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+
+from tsunami_ldt.arrays import Array
+from tsunami_ldt.waves import kernels1d as k
+from tsunami_ldt.waves.checkpointing import Plan, split
+from tsunami_ldt.waves.objectives import Objective, Reading
+from tsunami_ldt.waves.problem import CHECK_EVERY, STABLE_COURANT, WaveProblem
+from tsunami_ldt.waves.simd import LANES
+
+DIFFERENCE = 1e-4
+"""The uplift's step in a Hessian action, relative to its size. The error goes with its square."""
+
+BACKGROUND = 1e-150
+"""Where the adjoint would be zero. A front running into exact zeros leaves slow, subnormal numbers."""
+
+
+class CompiledSolver:
+    """See `Solver`. Hessian actions are central differences of exact gradients."""
+
+    def __init__(self, problem: WaveProblem) -> None:
+        mesh = problem.mesh
+        count = len(mesh.cells)
+        self.problem = problem
+        self.strip = max(k.HALO, -(-(count + 2) // LANES))
+        self.shape = (self.strip + 2 * k.HALO, 4, LANES)
+        speeds = problem.penalty_speeds.copy()
+        speeds[mesh.open_facets] = problem.rest_speeds[mesh.open_facets]
+        self.table = np.stack(
+            [
+                self.spread(-mesh.elevation, "edge"),
+                self.spread(speeds, "edge"),
+                self.spread(problem.dt / mesh.volumes, "constant"),
+                self.spread(problem.cell_viscosity / mesh.volumes, "constant"),
+            ],
+            axis=1,
+        )
+        lane, row = np.divmod(np.arange(count + 2), self.strip)
+        nodes = np.ravel_multi_index((k.HALO + row[:, None], [k.EL, k.ER], lane[:, None]), self.shape)
+        self.nodes = nodes[1:-1]  # flat indices of each cell's heights in a state
+        ends = [[nodes[1, 0], nodes[0, 1], 0 not in mesh.open_facets]]
+        ends += [[nodes[-2, 1], nodes[-1, 0], count not in mesh.open_facets]]
+        gauged = problem.gauge != 0
+        self.setting = k.Setting(
+            float(problem.gravity), bool(problem.viscosity), np.array(ends), self.nodes[gauged], problem.gauge[gauged]
+        )
+        self.plan = Plan.within(problem.memory, problem.steps, 8 * math.prod(self.shape))
+        self._horizon: tuple[bytes, Objective, int] | None = None
+
+    def spread(self, values: Array, beyond: Literal["edge", "constant"]) -> Array:
+        """Values by cell or by left face as [row, lane]. One more row holds the last right face."""
+        padded = np.pad(values, (1 + k.HALO, LANES * self.strip + k.HALO - len(values)), beyond)
+        return padded[np.arange(self.shape[0] + 1)[:, None] + self.strip * np.arange(LANES)]
+
+    def signal(self, uplift: Array) -> Array:
+        run = _Run(self, uplift)
+        run.advance(run.initial, 0, self.problem.steps)
+        return run.signal()
+
+    def surfaces(self, uplift: Array, every: int) -> Iterator[Array]:
+        run = _Run(self, uplift)
+        state = run.initial
+        yield state.take(self.nodes)
+        for stop in range(every, self.problem.steps + 1, every):
+            state = run.advance(state, stop - every, stop)
+            yield state.take(self.nodes)
+
+    def gradient(self, uplift: Array, objective: Objective) -> tuple[Reading, Array]:
+        reading, gradient = self._gradient(uplift, objective, self.problem.steps)
+        self._horizon = (uplift.tobytes(), objective, reading.horizon)
+        return reading, gradient
+
+    def hessian_action(self, uplift: Array, direction: Array, objective: Objective) -> Array:
+        if not direction.any():
+            return np.zeros_like(uplift)
+        known = self._horizon
+        if known is None or known[:2] != (uplift.tobytes(), objective):
+            known = (uplift.tobytes(), objective, objective(self.signal(uplift), self.problem.dt).horizon)
+            self._horizon = known
+        steps = min(self.problem.steps, known[2] + 8)
+        size = DIFFERENCE * max(np.abs(uplift).max(), 0.01) / np.abs(direction).max()
+        ahead, behind = (self._gradient(uplift + h * direction, objective, steps)[1] for h in (size, -size))
+        return (ahead - behind) / (2 * size)
+
+    def sensitivities(self, every: int) -> Iterator[Array]:
+        run = _Run(self, np.zeros(len(self.problem.mesh.points)))
+        sweep, gauge = _Sweep(run, run.ring[:1]), self.problem.vertex_gauge
+        sweep.duals[0].flat[self.nodes] += self.problem.gauge
+        yield np.zeros_like(gauge)
+        for _ in range(self.problem.steps // every):
+            sweep.carry(np.zeros(every))
+            yield sweep.gradient() - gauge
+
+    def _gradient(self, uplift: Array, objective: Objective, steps: int) -> tuple[Reading, Array]:
+        run = _Run(self, uplift)
+        segments, state = [], run.initial
+        for start, stop in split(0, steps, self.plan.segment):
+            segments.append((state, start, stop))
+            state = run.advance(state, start, stop)
+        reading = objective(run.signal()[: steps + 1], self.problem.dt)
+        sweep = _Sweep(run, k.aligned_zeros(2 * self.plan.chunk + 1, *self.shape))
+
+        def adjoint(first: Array, start: int, stop: int) -> None:
+            run.advance(first, start, stop, sweep.stages)
+            sweep.carry(reading.gradient[start + 1 : stop + 1])
+
+        horizon = reading.horizon
+        for state, start, stop in reversed(segments):
+            if start < horizon:
+                self.plan.reverse(state, start, min(stop, horizon), run.advance, adjoint)
+        return reading, sweep.gradient() - reading.gradient[1:].sum() * self.problem.vertex_gauge
+
+
+class _Run:
+    """The buffers of one forward run."""
+
+    def __init__(self, solver: CompiledSolver, uplift: Array) -> None:
+        self.solver = solver
+        self.table, self.flux = k.aligned_zeros(*solver.table.shape), k.aligned_zeros(solver.shape[0], 2, LANES)
+        self.table[:] = solver.table
+        self.table[:, k.DEPTH] -= solver.spread(uplift, "edge")
+        self.ring = k.aligned_zeros(2, *solver.shape)
+        self.initial = np.zeros(solver.shape)
+        self.initial.put(solver.nodes, uplift[solver.problem.mesh.cells])
+        self.heights = np.full(solver.problem.steps + 1, solver.problem.vertex_gauge @ uplift)
+        self.depths = -solver.problem.mesh.elevation - uplift
+        if not (self.depths > 0).all():
+            raise solver.problem.failure(0, min(int(np.argmin(self.depths)), len(solver.nodes) - 1), 0.0)
+
+    def advance(self, state: Array, start: int, stop: int, ring: Array | None = None) -> Array:
+        solver, ring = self.solver, self.ring if ring is None else ring
+        ring[0] = state
+        heights = self.heights[start + 1 : stop + 1]
+        taken = k.advance(ring, self.table, self.flux, solver.setting, heights, STABLE_COURANT, CHECK_EVERY)
+        state = ring[2 * taken % len(ring)]
+        if k.failing_row(state, self.table, solver.setting.gravity, STABLE_COURANT) >= 0:
+            depths = state.take(solver.nodes) + self.depths[solver.problem.mesh.cells]
+            discharges = state.take(solver.nodes + k.QL * LANES)[..., None]
+            courants = solver.problem.courant_numbers(depths, discharges)
+            cell = int(np.argmax(courants))
+            raise solver.problem.failure(start + taken, cell, depths[cell].min())
+        return state.copy()
+
+    def signal(self) -> Array:
+        return self.heights - self.heights[0]
+
+
+class _Sweep:
+    """The buffers of one adjoint run."""
+
+    def __init__(self, run: _Run, stages: Array) -> None:
+        shape = run.solver.shape
+        self.run, self.stages = run, stages
+        self.duals, self.floor = k.aligned_zeros(2, *shape), k.aligned_zeros(shape[0], 1, LANES)
+        self.duals[0].put(run.solver.nodes, BACKGROUND)
+
+    def carry(self, weights: Array) -> None:
+        run = self.run
+        k.reverse(self.stages, self.duals, run.table, run.flux, self.floor, run.solver.setting, weights)
+
+    def gradient(self) -> Array:
+        """The dual of the uplift, which raises the initial surface and lessens the depth."""
+        left, right = self.duals[0].take(self.run.solver.nodes).T
+        gradient = self.floor[k.HALO : -k.HALO, 0].T.ravel()[1 : len(left) + 2] / -2
+        gradient[:-1] += left
+        gradient[1:] += right
+        return gradient

@@ -1,0 +1,63 @@
+"""What an engine offers, and how to get one."""
+
+from collections.abc import Iterator
+from importlib.util import find_spec
+from typing import Any, Protocol
+
+from tsunami_ldt.arrays import Array
+from tsunami_ldt.errors import InputError
+from tsunami_ldt.waves.objectives import Objective, Reading
+from tsunami_ldt.waves.problem import WaveProblem
+
+
+class Solver(Protocol):
+    """Uplifts are primal vertex values and gradients are their duals, both on the whole mesh.
+
+    With the dolfinx engine every method is collective and returns the same on all ranks.
+    """
+
+    problem: WaveProblem
+
+    def signal(self, uplift: Array) -> Array:
+        """The gauge reading at each of `problem.times`."""
+
+    def surfaces(self, uplift: Array, every: int) -> Iterator[Array]:
+        """The surface height at each cell's nodes, at time zero and then every `every` steps."""
+
+    def gradient(self, uplift: Array, objective: Objective) -> tuple[Reading, Array]: ...
+
+    def hessian_action(self, uplift: Array, direction: Array, objective: Objective) -> Array: ...
+
+    def sensitivities(self, every: int) -> Iterator[Array]:
+        """The gradient of the gauge reading at zero uplift, at time zero and then every `every` steps.
+
+        The linearised problem is the same at all times, so one adjoint run gives them all.
+        """
+
+
+def has_dolfinx() -> bool:
+    return find_spec("dolfinx") is not None
+
+
+def make_solver(problem: WaveProblem, engine: str, comm: Any = None) -> Solver:
+    """A solver on the named engine. The dolfinx engine shares the mesh over `comm` (default: this rank)."""
+    if engine == "compiled":
+        if problem.mesh.dimension != 1:
+            raise InputError("The compiled engine solves 1D scenarios only. Use the dolfinx engine.")
+        from tsunami_ldt.waves.compiled import CompiledSolver
+
+        return CompiledSolver(problem)
+    if engine != "dolfinx":
+        raise InputError(f"There is no engine {engine!r}. Choose compiled or dolfinx.")
+    require_dolfinx()
+    from tsunami_ldt.waves.fem.solver import DolfinxSolver
+
+    return DolfinxSolver(problem, comm)
+
+
+def require_dolfinx() -> None:
+    if not has_dolfinx():
+        raise InputError(
+            "This needs DOLFINx, which is not installed. pip provides it on Linux x86_64 with Python 3.12 or "
+            "newer; elsewhere use conda, Spack or the Docker image. 1D scenarios run on the compiled engine."
+        )
