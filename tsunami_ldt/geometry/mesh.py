@@ -35,6 +35,9 @@ class Mesh:
         corners = self.points[self.cells]
         return 2 * self.volumes / np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).sum(axis=1)
 
+    def is_open(self, facets: Indices) -> np.ndarray:
+        return np.isin(edge_keys(facets, len(self.points)), edge_keys(self.open_facets, len(self.points)))
+
     def refined(self) -> "Mesh":
         """The same sea floor with every edge halved."""
         if self.dimension == 1:
@@ -43,11 +46,11 @@ class Mesh:
             x, elevation = (np.interp(halves, index, field) for field in (self.points[:, 0], self.elevation))
             return interval_mesh(x, elevation, (0 in self.open_facets, len(self.cells) in self.open_facets))
         count = len(self.points)
-        keys, opposite = np.unique(_edge_keys(cell_edges(self.cells), count), return_inverse=True)
+        keys, opposite = np.unique(edge_keys(cell_edges(self.cells), count), return_inverse=True)
         ends = np.stack(np.divmod(keys, count), axis=1)
         (a, b, c), (bc, ca, ab) = self.cells.T, count + opposite.reshape(-1, 3).T
         start, end = self.open_facets.T
-        middle = count + np.searchsorted(keys, _edge_keys(self.open_facets, count))
+        middle = count + np.searchsorted(keys, edge_keys(self.open_facets, count))
         return Mesh(
             np.vstack([self.points, self.points[ends].mean(axis=1)]),
             np.hstack([[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]]).T,
@@ -67,7 +70,8 @@ def boundary_edges(cells: Indices) -> Indices:
     return edges[counts == 1]
 
 
-def _edge_keys(edges: Indices, vertices: int) -> Indices:
+def edge_keys(edges: Indices, vertices: int) -> Indices:
+    """One number for each facet, whatever the order of its vertices."""
     return edges.min(axis=1).astype(np.int64) * vertices + edges.max(axis=1)
 
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
 
-CACHE_BYTES = 12e6
+CACHE_BYTES = 3e6
 """A chunk's stages should stay in the processor's cache."""
 
 

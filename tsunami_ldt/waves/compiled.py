@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -13,15 +14,15 @@ from tsunami_ldt.waves.objectives import Objective, Reading
 from tsunami_ldt.waves.problem import CHECK_EVERY, STABLE_COURANT, WaveProblem
 from tsunami_ldt.waves.simd import LANES
 
-DIFFERENCE = 1e-4
-"""The uplift's step in a Hessian action, relative to its size. The error goes with its square."""
+DIFFERENCE = 1e-7
+"""The uplift's step in a Hessian action, relative to its size. Gradients are exact to about 1e-14."""
 
 BACKGROUND = 1e-150
 """Where the adjoint would be zero. A front running into exact zeros leaves slow, subnormal numbers."""
 
 
 class CompiledSolver:
-    """See `Solver`. Hessian actions are central differences of exact gradients."""
+    """See `Solver`. Hessian actions are differences of exact gradients."""
 
     def __init__(self, problem: WaveProblem) -> None:
         mesh = problem.mesh
@@ -50,7 +51,9 @@ class CompiledSolver:
             float(problem.gravity), bool(problem.viscosity), np.array(ends), self.nodes[gauged], problem.gauge[gauged]
         )
         self.plan = Plan.within(problem.memory, problem.steps, 8 * math.prod(self.shape))
-        self._horizon: tuple[bytes, Objective, int] | None = None
+        self._recent_gradients = lru_cache(16)(
+            lambda uplift, objective: self._gradient(np.frombuffer(uplift), objective, problem.steps)
+        )
 
     def spread(self, values: Array, beyond: Literal["edge", "constant"]) -> Array:
         """Values by cell or by left face as [row, lane]. One more row holds the last right face."""
@@ -71,21 +74,16 @@ class CompiledSolver:
             yield state.take(self.nodes)
 
     def gradient(self, uplift: Array, objective: Objective) -> tuple[Reading, Array]:
-        reading, gradient = self._gradient(uplift, objective, self.problem.steps)
-        self._horizon = (uplift.tobytes(), objective, reading.horizon)
-        return reading, gradient
+        reading, gradient = self._recent_gradients(np.asarray(uplift, float).tobytes(), objective)
+        return reading, gradient.copy()
 
     def hessian_action(self, uplift: Array, direction: Array, objective: Objective) -> Array:
         if not direction.any():
             return np.zeros_like(uplift)
-        known = self._horizon
-        if known is None or known[:2] != (uplift.tobytes(), objective):
-            known = (uplift.tobytes(), objective, objective(self.signal(uplift), self.problem.dt).horizon)
-            self._horizon = known
-        steps = min(self.problem.steps, known[2] + 8)
-        size = DIFFERENCE * max(np.abs(uplift).max(), 0.01) / np.abs(direction).max()
-        ahead, behind = (self._gradient(uplift + h * direction, objective, steps)[1] for h in (size, -size))
-        return (ahead - behind) / (2 * size)
+        reading, gradient = self.gradient(uplift, objective)
+        size = DIFFERENCE * max(np.abs(uplift).max(), 0.1) / np.abs(direction).max()
+        steps = min(self.problem.steps, reading.horizon + 8)
+        return (self._gradient(uplift + size * direction, objective, steps)[1] - gradient) / size
 
     def sensitivities(self, every: int) -> Iterator[Array]:
         run = _Run(self, np.zeros(len(self.problem.mesh.points)))
@@ -121,7 +119,7 @@ class _Run:
 
     def __init__(self, solver: CompiledSolver, uplift: Array) -> None:
         self.solver = solver
-        self.table, self.flux = k.aligned_zeros(*solver.table.shape), k.aligned_zeros(solver.shape[0], 2, LANES)
+        self.table = k.aligned_zeros(*solver.table.shape)
         self.table[:] = solver.table
         self.table[:, k.DEPTH] -= solver.spread(uplift, "edge")
         self.ring = k.aligned_zeros(2, *solver.shape)
@@ -136,7 +134,7 @@ class _Run:
         solver, ring = self.solver, self.ring if ring is None else ring
         ring[0] = state
         heights = self.heights[start + 1 : stop + 1]
-        taken = k.advance(ring, self.table, self.flux, solver.setting, heights, STABLE_COURANT, CHECK_EVERY)
+        taken = k.advance(ring, self.table, solver.setting, heights, STABLE_COURANT, CHECK_EVERY)
         state = ring[2 * taken % len(ring)]
         if k.failing_row(state, self.table, solver.setting.gravity, STABLE_COURANT) >= 0:
             depths = state.take(solver.nodes) + self.depths[solver.problem.mesh.cells]
@@ -157,11 +155,12 @@ class _Sweep:
         shape = run.solver.shape
         self.run, self.stages = run, stages
         self.duals, self.floor = k.aligned_zeros(2, *shape), k.aligned_zeros(shape[0], 1, LANES)
+        self.work = k.aligned_zeros(shape[0], 2, LANES)
         self.duals[0].put(run.solver.nodes, BACKGROUND)
 
     def carry(self, weights: Array) -> None:
         run = self.run
-        k.reverse(self.stages, self.duals, run.table, run.flux, self.floor, run.solver.setting, weights)
+        k.reverse(self.stages, self.duals, run.table, self.work, self.floor, run.solver.setting, weights)
 
     def gradient(self) -> Array:
         """The dual of the uplift, which raises the initial surface and lessens the depth."""

@@ -18,7 +18,7 @@ import numpy as np
 from tsunami_ldt.arrays import Array, Indices
 from tsunami_ldt.waves.simd import Vector, all_positive, inlined, kernel, load, rotate, store
 
-HALO = 2
+HALO = 3
 EL, ER, QL, QR = range(4)
 DEPTH, SPEED, STEP, VISCOSITY = range(4)
 """Fields of the table: depth below sea level and penalty speed at a cell's left face, dt/dx, and ε/dx."""
@@ -69,28 +69,17 @@ def _slopes(across: Vector, left: Vector, right: Vector) -> tuple[Vector, Vector
     return across + 2.0 * left - right, across + 2.0 * right - left
 
 
-@kernel
-def _viscous_flux(s: Array, table: Array, flux: Array) -> None:
-    """q u - ε h u_x at the nodes."""
-    ul, ur = _velocities(s, table, 1)
-    left = ul - _velocities(s, table, 0)[1]
-    for i in range(1, len(s) - 1):
-        next_ul, next_ur = _velocities(s, table, i + 1)
-        right = next_ul - ur
-        slope_l, slope_r = _slopes(ur - ul, left, right)
-        hl, hr, ql, qr = _nodes(s, table, i)
-        viscosity = load(table, i, VISCOSITY)
-        store(flux, i, 0, ql * ul - viscosity * hl * slope_l)
-        store(flux, i, 1, qr * ur - viscosity * hr * slope_r)
-        ul, ur, left = next_ul, next_ur, right
-
-
 @inlined
-def _flux(s: Array, table: Array, flux: Array, i: int, viscous: bool) -> tuple[Vector, Vector]:
-    if viscous:
-        return load(flux, i, 0), load(flux, i, 1)
+def _flux(
+    s: Array, table: Array, i: int, ul: Vector, ur: Vector, left: Vector, right: Vector, viscous: bool
+) -> tuple[Vector, Vector]:
+    """q u - ε h u_x at the nodes, given the jumps in u at both faces."""
     hl, hr, ql, qr = _nodes(s, table, i)
-    return ql * ql / hl, qr * qr / hr
+    if not viscous:
+        return ql * ul, qr * ur
+    slope_l, slope_r = _slopes(ur - ul, left, right)
+    viscosity = load(table, i, VISCOSITY)
+    return ql * ul - viscosity * hl * slope_l, qr * ur - viscosity * hr * slope_r
 
 
 @inlined
@@ -103,11 +92,19 @@ def _face(s: Array, table: Array, flux_jump: Vector, g: float, i: int) -> tuple[
 
 
 @inlined
-def _sweep(s: Array, base: Array, out: Array, table: Array, flux: Array, g: float, viscous: bool, mean: bool) -> None:
-    fl, fr = _flux(s, table, flux, HALO, viscous)
-    _, mass_l, _, push_l = _face(s, table, fl - _flux(s, table, flux, HALO - 1, viscous)[1], g, HALO)
+def _sweep(s: Array, base: Array, out: Array, table: Array, g: float, viscous: bool, mean: bool) -> None:
+    # The velocities run three cells ahead and the fluxes one, so that no result is needed at once.
+    (_, u0), (u1, u2), (u3, u4) = _velocities(s, table, HALO - 2), _velocities(s, table, HALO - 1), _velocities(s, table, HALO)
+    (ul, ur), (next_ul, next_ur) = _velocities(s, table, HALO + 1), _velocities(s, table, HALO + 2)
+    left = ul - u4
+    behind = _flux(s, table, HALO - 1, u1, u2, u1 - u0, u3 - u2, viscous)[1]
+    fl, fr = _flux(s, table, HALO, u3, u4, u3 - u2, left, viscous)
+    _, mass_l, _, push_l = _face(s, table, fl - behind, g, HALO)
     for i in range(HALO, len(s) - HALO):
-        next_fl, next_fr = _flux(s, table, flux, i + 1, viscous)
+        right = next_ul - ur
+        next_fl, next_fr = _flux(s, table, i + 1, ul, ur, left, right, viscous)
+        ul, ur, left = next_ul, next_ur, right
+        next_ul, next_ur = _velocities(s, table, i + 3)
         mass_r, next_mass, push_r, next_push = _face(s, table, next_fl - fr, g, i + 1)
         k, el, er = load(table, i, STEP), load(s, i, EL), load(s, i, ER)
         hl, hr, ql, qr = _nodes(s, table, i)
@@ -127,14 +124,13 @@ def _sweep(s: Array, base: Array, out: Array, table: Array, flux: Array, g: floa
 
 
 @inlined
-def _stage(s: Array, base: Array, out: Array, table: Array, flux: Array, setting: Setting, mean: bool) -> None:
+def _stage(s: Array, base: Array, out: Array, table: Array, setting: Setting, mean: bool) -> None:
     """An Euler step from `s`, averaged with `base` if `mean`."""
     _set_ghosts(s, setting.ends)
     if setting.viscous:
-        _viscous_flux(s, table, flux)
-        _sweep(s, base, out, table, flux, setting.gravity, True, mean)
+        _sweep(s, base, out, table, setting.gravity, True, mean)
     else:
-        _sweep(s, base, out, table, flux, setting.gravity, False, mean)
+        _sweep(s, base, out, table, setting.gravity, False, mean)
 
 
 @kernel
@@ -153,7 +149,7 @@ def failing_row(s: Array, table: Array, g: float, limit: float) -> int:
 
 
 @kernel
-def advance(states: Array, table: Array, flux: Array, setting: Setting, signal: Array, limit: float, every: int) -> int:
+def advance(states: Array, table: Array, setting: Setting, signal: Array, limit: float, every: int) -> int:
     """Take len(signal) steps from `states[0]`, recording the gauge after each; return the steps taken.
 
     `states` is a ring: after j stages the state is `states[j % len(states)]`. Two entries suffice,
@@ -162,8 +158,8 @@ def advance(states: Array, table: Array, flux: Array, setting: Setting, signal: 
     ring = len(states)
     for step in range(len(signal)):
         start, middle, out = states[2 * step % ring], states[(2 * step + 1) % ring], states[(2 * step + 2) % ring]
-        _stage(start, start, middle, table, flux, setting, False)
-        _stage(middle, start, out, table, flux, setting, True)
+        _stage(start, start, middle, table, setting, False)
+        _stage(middle, start, out, table, setting, True)
         flat, total = out.reshape(-1), 0.0
         for j, node in enumerate(setting.gauge_nodes):
             total += setting.gauge_weights[j] * flat[node]

@@ -1,0 +1,119 @@
+"""An Euler step that assembles the model's forms at every stage."""
+
+from functools import cached_property
+from typing import Any
+
+import dolfinx
+import numpy as np
+import scipy.sparse
+import ufl
+
+from tsunami_ldt.arrays import Array
+from tsunami_ldt.waves.fem.assembly import NodalVector, inverse_mass
+from tsunami_ldt.waves.fem.forms import Model
+from tsunami_ldt.waves.fem.partition import Partition
+from tsunami_ldt.waves.problem import WaveProblem
+
+
+class _Coefficient:
+    """A function, and its tangent, set from arrays [cell, node, component]."""
+
+    def __init__(self, space: Any) -> None:
+        self.value, self.tangent = dolfinx.fem.Function(space), dolfinx.fem.Function(space)
+        self._order = np.argsort(space.dofmap.list.ravel())
+        self._rows = [f.x.array.reshape(len(self._order), -1) for f in (self.value, self.tangent)]
+
+    def set(self, field: Array, first: int = 0) -> Any:
+        ordered = field.reshape(len(self._order), -1).take(self._order, axis=0)
+        columns = slice(first, first + ordered.shape[1])
+        self._rows[0][:, columns] = ordered.real
+        if np.iscomplexobj(field):
+            self._rows[1][:, columns] = ordered.imag
+        return self.value
+
+
+class _Operator:
+    """The inverse mass matrix times a form. Each derivative is compiled once, when first needed."""
+
+    def __init__(self, build: Any, components: int, fields: _Coefficient, inverse: Any, partition: Partition) -> None:
+        space = partition.space(components)
+        self._fields, self._inverse, self._partition = fields, inverse, partition
+        self._seed = _Coefficient(space)
+        self._form = build(ufl.TestFunction(space))
+        self._transposed = ufl.derivative(build(self._seed.value), fields.value)
+
+    def _vector(self, form: Any, *along: _Coefficient) -> NodalVector:
+        if along:
+            form = sum(ufl.derivative(form, c.value, c.tangent) for c in along)
+        return NodalVector(ufl.algorithms.expand_derivatives(form), self._partition)
+
+    @cached_property
+    def _value(self) -> NodalVector:
+        return self._vector(self._form)
+
+    @cached_property
+    def _tangent(self) -> NodalVector:
+        return self._vector(self._form, self._fields)
+
+    @cached_property
+    def _adjoint(self) -> NodalVector:
+        return self._vector(self._transposed)
+
+    @cached_property
+    def _second(self) -> NodalVector:
+        return self._vector(self._transposed, self._fields, self._seed)
+
+    def _solve(self, dual: Array) -> Array:
+        return (self._inverse @ dual.reshape(-1, dual.shape[2])).reshape(dual.shape)
+
+    def apply(self, tangents: bool) -> Array:
+        result = self._solve(self._value() + 1j * self._tangent() if tangents else self._value())
+        self._partition.update_ghosts(result)
+        return result
+
+    def transpose(self, dual: Array) -> Array:
+        self._seed.set(self._solve(dual))
+        result = self._adjoint() + 1j * self._second() if np.iscomplexobj(dual) else self._adjoint()
+        self._partition.update_ghosts(result)
+        return result
+
+
+class AssembledStep:
+    """See `EulerStep`."""
+
+    def __init__(self, problem: WaveProblem, partition: Partition) -> None:
+        n, viscous = problem.mesh.dimension, problem.viscosity > 0
+        self._dt, self._unknowns = problem.dt, n + 1
+        self._fields = _Coefficient(partition.space(n + 2 + viscous * n * n))
+        model = Model(
+            self._fields.value,
+            dolfinx.fem.Constant(partition.domain, float(problem.gravity)),
+            _Coefficient(partition.space(0, 0)).set(problem.cell_viscosity[partition.cells]) if viscous else None,
+            _Coefficient(partition.space(0)).set(problem.penalty_speeds[partition.vertices]),
+            _Coefficient(partition.space(0)).set(problem.rest_speeds[partition.vertices]),
+            partition.boundary_measure(),
+        )
+        blocks = inverse_mass(partition)
+        inverse = scipy.sparse.bsr_array((blocks, np.arange(len(blocks)), np.arange(len(blocks) + 1))).tocsr()
+        self._rate = _Operator(model.rate, n + 1, self._fields, inverse, partition)
+        self._auxiliary = _Operator(model.auxiliary, n * n, self._fields, inverse, partition) if viscous else None
+
+    def _load(self, state: Array, depth: Array) -> None:
+        self._fields.set(state)
+        self._fields.set(depth, self._unknowns)
+        if self._auxiliary:
+            self._fields.set(self._auxiliary.apply(np.iscomplexobj(state)), self._unknowns + 1)
+
+    def apply(self, state: Array, depth: Array, base: Array | None = None) -> Array:
+        self._load(state, depth)
+        out = state + self._dt * self._rate.apply(np.iscomplexobj(state))
+        return out if base is None else (out + base) / 2
+
+    def transpose(self, state: Array, depth: Array, dual: Array, depth_dual: Array, base: Array | None = None) -> Array:
+        self._load(state, depth)
+        total = self._rate.transpose(self._dt * dual)
+        if self._auxiliary:
+            total += self._auxiliary.transpose(total[:, :, self._unknowns + 1 :])
+        depth_dual += total[:, :, self._unknowns]
+        out = dual + total[:, :, : self._unknowns]
+        return out if base is None else (out + base) / 2

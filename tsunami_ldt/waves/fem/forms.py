@@ -1,0 +1,97 @@
+"""The model: viscous shallow water equations in P1 discontinuous Galerkin form, in any dimension.
+
+    η_t + div q = 0,    q_t + div(q ⊗ u - ε h φ) + g h grad η = 0,    φ = grad u,    u = q / h,    h = d + η
+
+η is the surface height, q the discharge and d the depth of the moved floor below sea level. The flux
+is Lax-Friedrichs for η and q, and central for φ. Advective and viscous fluxes are taken at the nodes.
+The hydrostatic term is exact and sees only differences of η, so a lake stays at rest on any floor.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import ufl
+
+NODAL = {"quadrature_rule": "vertex", "quadrature_degree": 1}
+GAUSS = {"quadrature_degree": 3}
+
+
+class Water(NamedTuple):
+    height: Any
+    discharge: Any
+    depth: Any  # d
+    stress: Any  # ε h φ
+
+    @property
+    def velocity(self) -> Any:
+        return self.discharge / (self.depth + self.height)
+
+    @property
+    def flux(self) -> Any:
+        return ufl.outer(self.discharge, self.velocity) - self.stress
+
+    def side(self, sign: str) -> "Water":
+        return Water(*(field(sign) for field in self))
+
+
+@dataclass(frozen=True)
+class Model:
+    """`fields` holds η, q, d and, if there is viscosity, the rows of φ. The rest are fixed coefficients."""
+
+    fields: Any
+    gravity: Any
+    viscosity: Any | None
+    penalty_speed: Any
+    rest_speed: Any
+    ds: Any  # tagged 0 on walls and 1 on open boundaries
+
+    @property
+    def water(self) -> Water:
+        z, n = self.fields, self.normal.ufl_shape[0]
+        height, discharge, depth = z[0], ufl.as_vector([z[1 + i] for i in range(n)]), z[n + 1]
+        if self.viscosity is None:
+            return Water(height, discharge, depth, ufl.zero(n, n))
+        return Water(height, discharge, depth, self.viscosity * (depth + height) * _matrix(z, n + 2, n))
+
+    @property
+    def normal(self) -> Any:
+        return ufl.FacetNormal(self.ds.ufl_domain())
+
+    def auxiliary(self, test: Any) -> Any:
+        """The mass matrix times φ."""
+        n, u = self.normal, self.water.velocity
+        tau = _matrix(test, 0, n.ufl_shape[0])
+        return (
+            -ufl.dot(u, ufl.div(tau)) * ufl.dx(metadata=NODAL)
+            + ufl.dot(ufl.avg(u), ufl.jump(tau, n)) * ufl.dS(metadata=GAUSS)
+            + ufl.dot(u, tau * n) * self.ds(metadata=GAUSS)
+        )
+
+    def rate(self, test: Any) -> Any:
+        """The mass matrix times the time derivative of (η, q)."""
+        n, water, g = self.normal, self.water, self.gravity
+        v, w = test[0], ufl.as_vector([test[1 + i] for i in range(n.ufl_shape[0])])
+
+        def outflow(inside: Water, outside: Water, n: Any, speed: Any, v: Any, w: Any) -> Any:
+            rise = outside.height - inside.height
+            mass = ufl.dot(inside.discharge + outside.discharge, n) - speed * rise
+            momentum = (inside.flux + outside.flux) * n - speed * (outside.discharge - inside.discharge)
+            pressure = g * (inside.depth + outside.depth + inside.height + outside.height) / 2 * rise
+            return (mass * v + ufl.dot(momentum + pressure * n, w)) / 2
+
+        between = sum(
+            outflow(water.side(a), water.side(b), n(a), self.penalty_speed(a), v(a), w(a)) for a, b in ("+-", "-+")
+        )
+        mirror = water._replace(discharge=water.discharge - 2 * ufl.dot(water.discharge, n) * n)
+        rest = water._replace(height=0 * water.height, discharge=0 * water.discharge)
+        return (
+            (ufl.dot(water.discharge, ufl.grad(v)) + ufl.inner(water.flux, ufl.grad(w))) * ufl.dx(metadata=NODAL)
+            - g * (water.depth + water.height) * ufl.dot(ufl.grad(water.height), w) * ufl.dx(degree=2)
+            - between * ufl.dS(metadata=GAUSS)
+            - outflow(water, mirror, n, self.penalty_speed, v, w) * self.ds(0, metadata=GAUSS)
+            - outflow(water, rest, n, self.rest_speed, v, w) * self.ds(1, metadata=GAUSS)
+        )
+
+
+def _matrix(components: Any, first: int, n: int) -> Any:
+    return ufl.as_matrix([[components[first + n * i + j] for j in range(n)] for i in range(n)])

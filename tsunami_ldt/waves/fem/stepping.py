@@ -1,0 +1,93 @@
+"""The SSP-RK2 time loop on a partition, and its reverse."""
+
+from typing import Protocol
+
+import numpy as np
+
+from tsunami_ldt.arrays import Array
+from tsunami_ldt.waves.checkpointing import Plan
+from tsunami_ldt.waves.fem.partition import Partition
+from tsunami_ldt.waves.problem import CHECK_EVERY, STABLE_COURANT, WaveProblem
+
+
+class EulerStep(Protocol):
+    """state + dt · rate(state, depth). Collective; ghost cells are up to date in arguments and results.
+
+    A state is [cell, node, (η, q)] and the depth below sea level is [cell, node]. A result is
+    averaged with `base` if that is given.
+    """
+
+    def apply(self, state: Array, depth: Array, base: Array | None = None) -> Array: ...
+
+    def transpose(self, state: Array, depth: Array, dual: Array, depth_dual: Array, base: Array | None = None) -> Array:
+        """The state's dual, from the result's. The depth's dual is added to `depth_dual`."""
+
+
+class Stepper:
+    """Every method is collective. Uplifts and gauge heights are whole and the same on all ranks."""
+
+    def __init__(self, problem: WaveProblem, partition: Partition, euler: EulerStep) -> None:
+        self.problem, self.partition, self.euler = problem, partition, euler
+        self.shape = (*partition.vertices.shape, problem.mesh.dimension + 1)
+        self.plan = Plan.within(problem.memory, problem.steps, 16 * problem.mesh.cells.size * self.shape[2], copies=2)
+        weights = partition.local(problem.gauge).ravel()
+        nodes = np.flatnonzero(weights)
+        self._gauge_nodes, self._gauge = nodes * self.shape[2], weights[nodes]
+        self._owned_gauge = self._gauge * (nodes < partition.owned * self.shape[1])
+
+    def initial(self, uplift: Array) -> Array:
+        state = np.zeros(self.shape, uplift.dtype)
+        state[:, :, 0] = uplift[self.partition.vertices]
+        return state
+
+    def depth(self, uplift: Array) -> Array:
+        return (-self.problem.mesh.elevation - uplift)[self.partition.vertices]
+
+    def force(self, dual: Array, weight: complex) -> None:
+        dual.reshape(-1)[self._gauge_nodes] += weight * self._gauge
+
+    def advance(self, state: Array, depth: Array, start: int, stop: int, stages: list[Array] | None = None) -> tuple[Array, Array]:
+        """The state at step `stop`, and the gauge's surface height after each step."""
+        heights = np.empty(stop - start, state.dtype)
+        for step in range(start, stop):
+            if step % CHECK_EVERY == 0 and stages is None and state.dtype == float:
+                self._check(state, depth, step)
+            with np.errstate(all="ignore"):
+                middle = self.euler.apply(state, depth)
+                if stages is not None:
+                    stages += state, middle
+                state = self.euler.apply(middle, depth, state)
+                heights[step - start] = self._owned_gauge @ state.take(self._gauge_nodes)
+        if stop == self.problem.steps:
+            self._check(state.real, depth.real, stop)
+        return state, self.partition.sum(heights)
+
+    def step_back(self, state: Array, middle: Array, depth: Array, dual: Array, depth_dual: Array) -> Array:
+        """The dual before a step, from the dual after it. Twice the depth's dual is added to `depth_dual`."""
+        return self.euler.transpose(state, depth, self.euler.transpose(middle, depth, dual, depth_dual), depth_dual, dual)
+
+    def reverse(self, state: Array, depth: Array, start: int, stop: int, dual: Array, weights: Array) -> tuple[Array, Array]:
+        """The duals of the first state and of the uplift, from those of the results of `advance`."""
+        dual, depth_dual = dual.copy(), np.zeros_like(depth)
+
+        def adjoint(first: Array, low: int, high: int) -> None:
+            nonlocal dual
+            stages: list[Array] = []
+            self.advance(first, depth, low, high, stages)
+            for step in reversed(range(low, high)):
+                self.force(dual, weights[step - start])
+                middle = stages.pop()
+                dual = self.step_back(stages.pop(), middle, depth, dual, depth_dual)
+
+        self.plan.reverse(state, start, stop, lambda s, low, high: self.advance(s, depth, low, high)[0], adjoint)
+        return dual, self.partition.sum_at_vertices(depth_dual) / -2
+
+    def _check(self, state: Array, depth: Array, step: int) -> None:
+        owned = slice(self.partition.owned)
+        depths, cells = depth[owned] + state[owned, :, 0], self.partition.cells[owned]
+        courants = self.problem.courant_numbers(depths, state[owned, :, 1:], cells)
+        worst = int(np.argmax(courants))
+        found = self.partition.comm.allgather((float(courants[worst]), int(cells[worst]), float(depths[worst].min())))
+        courant, cell, water = max(found)
+        if courant > STABLE_COURANT:
+            raise self.problem.failure(step, cell, water)
