@@ -1,0 +1,16 @@
+"""Rare-event probabilities of any event map. Nothing here knows of tsunamis."""
+
+from tsunami_ldt.probability.asymptotics import fit_log_prefactor, log_form, log_linearised, log_prefactor, log_sorm
+from tsunami_ldt.probability.design import design_point
+from tsunami_ldt.probability.distributions import Exponential, Gaussian, GaussianField
+from tsunami_ldt.probability.maps import EventMap, event_map
+from tsunami_ldt.probability.recommended import UntrustedEstimateWarning, estimate
+from tsunami_ldt.probability.sampling import importance_sampling, monte_carlo
+from tsunami_ldt.probability.spectrum import curvature
+from tsunami_ldt.probability.subset import subset_simulation
+
+__all__ = [
+    "EventMap", "Exponential", "Gaussian", "GaussianField", "UntrustedEstimateWarning", "curvature", "design_point",
+    "estimate", "event_map", "fit_log_prefactor", "importance_sampling", "log_form", "log_linearised", "log_prefactor",
+    "log_sorm", "monte_carlo", "subset_simulation",
+]
