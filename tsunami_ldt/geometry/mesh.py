@@ -39,12 +39,7 @@ class Mesh:
         return np.isin(edge_keys(facets, len(self.points)), edge_keys(self.open_facets, len(self.points)))
 
     def refined(self) -> "Mesh":
-        """The same sea floor with every edge halved."""
-        if self.dimension == 1:
-            halves = np.arange(2 * len(self.cells) + 1) / 2
-            index = np.arange(len(self.points))
-            x, elevation = (np.interp(halves, index, field) for field in (self.points[:, 0], self.elevation))
-            return interval_mesh(x, elevation, (0 in self.open_facets, len(self.cells) in self.open_facets))
+        """The same sea floor with every triangle cut in four."""
         count = len(self.points)
         keys, opposite = np.unique(edge_keys(cell_edges(self.cells), count), return_inverse=True)
         ends = np.stack(np.divmod(keys, count), axis=1)

@@ -35,9 +35,14 @@ class SliceFault:
         return (self.edges[1:, 1] + self.edges[:-1, 1]) / 2
 
     @property
-    def down_dip(self) -> Array:
-        """The distance of each patch's centre from the shallow end, along the fault."""
-        return self.widths.sum() - np.cumsum(self.widths) + self.widths / 2
+    def deepest(self) -> float:
+        return float(self.edges[:, 1].max())
+
+    @property
+    def positions(self) -> Array:
+        """Each patch's centre along strike, which is zero, and down dip from the shallow end."""
+        down_dip = self.widths.sum() - np.cumsum(self.widths) + self.widths / 2
+        return np.column_stack([np.zeros_like(down_dip), down_dip])
 
     def uplift(self, points: Array) -> Array:
         """Vertical displacement per metre of slip, (points, patches). It does not depend on Poisson's ratio."""

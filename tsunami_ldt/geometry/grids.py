@@ -1,0 +1,152 @@
+"""A window of a bathymetry grid, as elevation in metres, positive up."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from tsunami_ldt.arrays import Array
+from tsunami_ldt.errors import InputError
+from tsunami_ldt.geometry.grid_formats import Raster, open_raster
+from tsunami_ldt.textfiles import metres_in
+
+MOST_CELLS = 1e8
+"""In the window that is read."""
+
+
+class Box(NamedTuple):
+    """In degrees. `east` is greater than `west`, so it may pass 180."""
+
+    west: float
+    east: float
+    south: float
+    north: float
+
+    def unwrap(self, lon: Array) -> Array:
+        """Longitudes within 180° of the box's middle."""
+        return lon - 360 * np.round((lon - (self.west + self.east) / 2) / 360)
+
+
+@dataclass(frozen=True)
+class GridOptions:
+    """What the user says about a file, over what the file says of itself."""
+
+    variable: str | None = None
+    positive: str | None = None  # "up" or "down"
+    unit: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    path: Path
+    lon: Array  # ascending, and continuous across the date line
+    lat: Array  # ascending
+    elevation: Array  # [lat, lon]; NaN where missing
+    sign_is_known: bool
+
+    @property
+    def spacing(self) -> tuple[float, float]:
+        return float(np.median(np.diff(self.lon))), float(np.median(np.diff(self.lat)))
+
+    def sample(self, lon: Array, lat: Array) -> Array:
+        """Bilinear values; NaN outside the grid's cells or beside a missing one."""
+        lon = Box(self.lon[0], self.lon[-1], 0, 0).unwrap(lon)
+        (i, s, on_x), (j, t, on_y) = (_locate(*pair) for pair in ((self.lon, lon), (self.lat, lat)))
+        total = np.zeros(np.shape(lon))
+        for row, column, weight in ((j, i, (1 - s) * (1 - t)), (j, i + 1, s * (1 - t)), (j + 1, i, (1 - s) * t), (j + 1, i + 1, s * t)):
+            total += np.where(weight > 1e-9, weight * self.elevation[row, column], 0.0)
+        return np.where(on_x & on_y, total, np.nan)
+
+
+def _locate(axis: Array, x: Array) -> tuple[np.ndarray, Array, np.ndarray]:
+    gaps = np.diff(axis)
+    index = (np.searchsorted(axis, x) - 1).clip(0, len(axis) - 2)
+    fraction = (x - axis[index]) / gaps[index]
+    return index, fraction.clip(0, 1), (np.abs(fraction - 0.5) <= 1) & (gaps[index] < 1.9 * np.median(gaps))
+
+
+def read_grid(path: Path, box: Box, options: GridOptions) -> Grid:
+    """The part of a grid file that covers `box`, or as much of the box as the file has."""
+
+    def near(lon: Array, lat: Array) -> np.ndarray:
+        return _within(box.unwrap(lon), box.west, box.east, 2.5) & _within(lat, box.south, box.north, 2.5)
+
+    with open_raster(path, options.variable, near) as raster:
+        if np.abs(raster.lat).max(initial=0) > 90.5:
+            raise InputError(
+                f"{path} has latitudes up to {np.abs(raster.lat).max():g}. It must be in degrees, longitude first; "
+                "convert a projected grid with gdalwarp -t_srs EPSG:4326."
+            )
+        lon = box.unwrap(raster.lon)
+        rows = np.flatnonzero(_within(raster.lat, box.south, box.north, _margin(raster.lat)))
+        columns = np.flatnonzero(_within(lon, box.west, box.east, _margin(raster.lon)))
+        if min(len(rows), len(columns)) < 2:
+            extent = f" It covers {_extent(raster.lon, raster.lat)}." if len(raster.lon) else ""
+            raise InputError(f"{path} does not reach {_extent(np.array(box[:2]), np.array(box[2:]))}.{extent}")
+        if len(rows) * len(columns) > MOST_CELLS:
+            raise InputError(f"The needed window of {path} has over {MOST_CELLS:.0e} cells. Use a coarser grid or a smaller area.")
+        runs = np.split(columns, np.flatnonzero(np.diff(columns) > 1) + 1)
+        values = np.hstack([raster.read(slice(rows[0], rows[-1] + 1), slice(run[0], run[-1] + 1)) for run in runs])
+    (lon, i), (lat, j) = (np.unique(axis.round(6), return_index=True) for axis in (lon[columns], raster.lat[rows]))
+    distinct = np.append(True, np.diff(lon) > 1e-3 * _margin(raster.lon))  # A global grid may repeat its first column.
+    elevation, known = _as_elevation(path, raster, values[np.ix_(j, i[distinct])], options)
+    return Grid(path, lon[distinct], lat, elevation, known)
+
+
+def _within(x: Array, low: float, high: float, margin: float) -> np.ndarray:
+    return (x >= low - margin) & (x <= high + margin)
+
+
+def _margin(axis: Array) -> float:
+    return 2 * float(np.median(np.abs(np.diff(axis)))) if len(axis) > 1 else 0.0
+
+
+def _extent(lon: Array, lat: Array) -> str:
+    return f"longitudes {lon.min():.2f} to {lon.max():.2f}, latitudes {lat.min():.2f} to {lat.max():.2f}"
+
+
+def _as_elevation(path: Path, raster: Raster, values: Array, options: GridOptions) -> tuple[Array, bool]:
+    flagged = values == -9999
+    if raster.suspect and flagged.any():
+        from scipy.ndimage import binary_dilation
+
+        # -9999 m is a real depth in a trench. It counts as one only beside other depths beyond 9000 m.
+        trench = binary_dilation((values < -9000) & (values > -11100) & ~flagged, np.ones((3, 3)))
+        shallower = binary_dilation(values > -8000, np.ones((3, 3)))
+        values = np.where(flagged & (shallower | ~trench), np.nan, values)
+    unit = options.unit or raster.unit
+    values = values * (metres_in(unit, str(path)) if unit else 1.0)
+    values = np.where(np.abs(values) < 11_500, values, np.nan)
+    present = values[np.isfinite(values)]
+    if not len(present):
+        raise InputError(f"{path} has only missing cells in the needed window.")
+    if not options.unit and np.abs(present).max() < 12:
+        raise InputError(
+            f"No height in the needed window of {path} exceeds {np.abs(present).max():.3g}, so they may be in kilometres. "
+            "Give the unit: km or m."
+        )
+    positive = options.positive or raster.positive
+    if not positive and raster.name.lower().startswith(("depth", "bathy")) and np.median(present) > 0:
+        positive = "down" if raster.name.lower().startswith("depth") else ""
+    return -values if positive == "down" else values, bool(positive)
+
+
+def sample_grids(grids: list[Grid], lon: Array, lat: Array) -> Array:
+    """The elevation from the first grid that has each point. Every point must be in one."""
+    elevation = np.full(np.shape(lon), np.nan)
+    for grid in grids:
+        elevation = np.where(np.isnan(elevation), grid.sample(lon, lat), elevation)
+    names = ", ".join(str(grid.path) for grid in grids)
+    if (missing := np.isnan(elevation)).any():
+        raise InputError(
+            f"There is no depth at longitude {lon[missing][0]:.3f}, latitude {lat[missing][0]:.3f} in {names}: the point is "
+            f"outside the grid or beside a missing cell ({missing.sum()} of {missing.size} points are). "
+            f"The grid has data within {_extent(grids[-1].lon, grids[-1].lat)} here."
+        )
+    if not grids[0].sign_is_known and np.maximum(elevation, 0).sum() > np.maximum(-elevation, 0).sum():
+        raise InputError(
+            f"This part of {names} is mostly above sea level, so the file may hold depths, positive down. "
+            "Say which way is positive: down or up."
+        )
+    return elevation

@@ -1,0 +1,90 @@
+"""Random slip as a function of independent standard normals ξ."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy import special
+
+from tsunami_ldt.arrays import Array
+from tsunami_ldt.errors import InputError
+from tsunami_ldt.source.magnitudes import MagnitudeBin, moment
+
+
+class SlipModel(Protocol):
+    @property
+    def dimension(self) -> int: ...
+
+    def slip(self, xi: Array) -> Array: ...
+
+    def jacobian(self, xi: Array) -> Array:
+        """(patches, dimension)"""
+
+
+def correlation(positions: Array, lengths: Array) -> Array:
+    """exp(-distance), with each coordinate measured in its correlation length."""
+    from scipy.spatial.distance import cdist
+
+    return np.exp(-cdist(positions / lengths, positions / lengths))
+
+
+def factor(covariance: Array) -> Array:
+    """The Cholesky factor, which unlike an eigenbasis is the same on every machine."""
+    try:
+        return np.linalg.cholesky(covariance + 1e-12 * np.diag(np.diag(covariance)))
+    except np.linalg.LinAlgError as error:
+        raise InputError("The slip's covariance is not positive definite. Lower slip.alpha or the correlation lengths.") from error
+
+
+def taper(depths: Array, deepest: float) -> Array:
+    """Slip falls to zero at the fault's deep edge."""
+    return -np.expm1(20 * (depths - deepest) / deepest)
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianSlip:
+    mean: Array
+    factor: Array
+
+    @property
+    def dimension(self) -> int:
+        return len(self.mean)
+
+    def slip(self, xi: Array) -> Array:
+        return self.mean + self.factor @ xi
+
+    def jacobian(self, xi: Array) -> Array:
+        return self.factor
+
+
+@dataclass(frozen=True, eq=False)
+class LogNormalSlip:
+    """Tapered log-normal slip, scaled to a moment (LeVeque, Waagan, González, Rim and Lin, 2016).
+
+    If the magnitudes span a range, the last coordinate of ξ chooses one.
+    """
+
+    factor: Array  # of the logarithm's covariance
+    taper: Array
+    moments: Array  # of a metre of slip on each patch: rigidity times area
+    magnitudes: MagnitudeBin
+
+    @property
+    def dimension(self) -> int:
+        return len(self.taper) + (self.magnitudes.high > self.magnitudes.low)
+
+    def magnitude(self, xi: Array) -> float:
+        return self.magnitudes.quantile(float(special.ndtr(xi[-1])))
+
+    def slip(self, xi: Array) -> Array:
+        field = self.factor @ xi[: len(self.taper)]
+        shape = self.taper * np.exp(field - field.max())
+        return shape * (moment(self.magnitude(xi)) / (self.moments @ shape))
+
+    def jacobian(self, xi: Array) -> Array:
+        slip = self.slip(xi)
+        logarithmic = self.factor - (self.moments * slip) @ self.factor / (self.moments @ slip)
+        if self.dimension > len(slip):
+            slope = np.exp(-xi[-1] ** 2 / 2) / np.sqrt(2 * np.pi) / self.magnitudes.density(self.magnitude(xi))
+            logarithmic = np.column_stack([logarithmic, np.full(len(slip), 1.5 * np.log(10) * slope)])
+        return slip[:, None] * logarithmic

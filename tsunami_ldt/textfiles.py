@@ -1,0 +1,168 @@
+"""Text and tables as editors and spreadsheets save them."""
+
+import codecs
+import csv
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from tsunami_ldt.arrays import Array
+from tsunami_ldt.errors import InputError
+
+LARGEST_TEXT = 64e6
+"""Bytes of a scenario or table. Grids are read in pieces and have no limit."""
+
+METRES = {"m": 1.0, "km": 1e3, "cm": 0.01, "mm": 1e-3, "ft": 0.3048, "fathom": 1.8288}
+_UNIT_NAMES = {"meter": "m", "metre": "m", "kilometer": "km", "kilometre": "km", "feet": "ft", "foot": "ft"}
+_DELIMITERS = (";", "\t", ",", "|", None)
+_NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eEdD][+-]?\d+)?")
+
+
+def first_bytes(path: Path, count: int = 4096) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            return file.read(count)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+
+
+def open_text(path: Path) -> TextIO:
+    """UTF-8, -16 or -32, with any line ends. Bytes of other code pages, as in a title, become U+FFFD."""
+    head = first_bytes(path)
+    if head.startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path} is an archive or a spreadsheet workbook. Unpack it, or save it as CSV.")
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" not in head:
+        encoding = "utf-8-sig"
+    elif max(even := head[::2].count(0), odd := head[1::2].count(0)) > 0.4 * len(head) > 4 * min(even, odd):
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    else:
+        raise InputError(f"{path} is not a text file.")
+    return open(path, encoding=encoding, errors="replace")
+
+
+def read_text(path: Path) -> str:
+    with open_text(path) as file:
+        if path.stat().st_size > LARGEST_TEXT:
+            raise InputError(f"{path} is larger than the limit of {LARGEST_TEXT / 1e6:g} MB for this kind of file.")
+        return file.read().replace("\ufeff", "").rstrip("\x1a")
+
+
+def metres_in(unit: str, subject: str) -> float:
+    name = unit.strip().lower().removesuffix("s")
+    if (name := _UNIT_NAMES.get(name, name)) not in METRES:
+        raise InputError(f"{subject} is in the unknown unit {unit!r}. Use one of {', '.join(METRES)}.")
+    return METRES[name]
+
+
+@dataclass(frozen=True)
+class Column:
+    values: Array
+    heading: str  # in lower case, without its unit; empty if the table has no header
+    unit: str  # from a heading such as "depth (km)", "depth [km]" or "depth_km"
+
+
+def read_columns(path: Path, required: Mapping[str, Sequence[str]], optional: Mapping[str, Sequence[str]] = {}) -> dict[str, Column]:
+    """Numeric columns of a delimited table, each found under one of its headings.
+
+    Titles, comments, empty rows and other columns are passed over. A table of at most three required
+    columns needs no header if it has just those, in order.
+    """
+    lines = [(n, _plain(line)) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip(" \t;,|\"\xa0")]
+    start, delimiter, places = _layout(path, lines, required, optional)
+    header = lines[start - 1][1] if any(heading for _, heading, _ in places.values()) else None
+    width = len(_cells(header or lines[start][1], delimiter))
+    rows = [(n, _cells(line, delimiter)) for n, line in lines[start:] if line != header and line.lstrip('" ')[0] != "#"]
+    if not rows:
+        raise InputError(f"{path} has a header but no rows of numbers.")
+    for n, cells in rows:
+        if len(cells) > width or (delimiter is None and len(cells) < width):
+            raise InputError(f"{path}, line {n}: there are {len(cells)} values, but the table has {width} columns.")
+    table = [(n, key, cells[i] if i < len(cells) else "") for n, cells in rows for key, (i, _, _) in places.items()]
+    numbers = np.array(list(_numbers(path, table, delimiter))).reshape(len(rows), -1)
+    return {key: Column(numbers[:, j], heading, unit) for j, (key, (_, heading, unit)) in enumerate(places.items())}
+
+
+def _plain(line: str) -> str:
+    line = unicodedata.normalize("NFKC", line).replace("\u2212", "-").replace("\u2013", "-").replace("\u200b", "")
+    return line.rstrip()
+
+
+def _cells(line: str, delimiter: str | None) -> list[str]:
+    if delimiter is None:
+        return [cell.strip('"') for cell in re.sub(r"\s+(?=[(\[])", "", line.lstrip("# ")).split()]
+    try:
+        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    except csv.Error:
+        return [line]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _digits(cell: str) -> str:
+    return re.sub(r"[ '’]", "", cell)
+
+
+def _layout(
+    path: Path, lines: list[tuple[int, str]], required: Mapping[str, Sequence[str]], optional: Mapping[str, Sequence[str]]
+) -> tuple[int, str | None, dict[str, tuple[int, str, str]]]:
+    """The index of the first row, the delimiter, and each column's place, heading and unit."""
+    for index, (_, line) in enumerate(lines[:200]):
+        # A single column has no delimiter to find, so its commas can only be decimal.
+        for delimiter in sorted(_DELIMITERS, key=lambda d: d is not None and d not in line):
+            cells = _cells(line, delimiter)
+            headings = [(*re.findall(r"[a-z]+", cell.lower()), "", "") for cell in cells]
+            places = {}
+            for key, names in {**required, **optional}.items():
+                found = [(i, h[0], h[2] if h[1] == "in" else h[1]) for i, h in enumerate(headings) if h[0] in names]
+                if len(found) > 1 and all(any(h[0] in ns for h in headings) for ns in required.values()):
+                    raise InputError(f"{path} has more than one column that could be {key}. Keep one.")
+                places.update({key: found[0]} if found else {})
+            following = _cells(lines[index + 1][1], delimiter) if index + 1 < len(lines) else ["0"]
+            if places.keys() >= required.keys() and any(_NUMBER.fullmatch(_digits(c)) or c[:1] == "#" for c in following):
+                return index + 1, delimiter, places
+            if len(cells) == len(required) <= 3 and all(_NUMBER.fullmatch(cell) for cell in cells):
+                above = lines[index - 1][1] if index else "#"
+                if above.startswith("#") or len(_cells(above, delimiter)) != len(cells) or delimiter is None:
+                    return index, delimiter, {key: (i, "", "") for i, key in enumerate(required)}
+                raise _no_header(path, required, above)
+    raise _no_header(path, required, lines[0][1] if lines else "")
+
+
+def _no_header(path: Path, required: Mapping[str, Sequence[str]], line: str) -> InputError:
+    found = f"It has {line[:80]!r}" if line else "It is empty"
+    return InputError(f"{path} needs a header row with the columns {', '.join(required)}, above rows of numbers. {found}.")
+
+
+def _numbers(path: Path, table: list[tuple[int, str, str]], delimiter: str | None) -> Iterator[float]:
+    """The cells as numbers. The decimal mark is the one that the unambiguous cells use."""
+    marks, doubtful = set(), None
+    for n, key, cell in table:
+        if not _NUMBER.fullmatch(digits := _digits(cell)):
+            raise InputError(f"{path}, line {n}: {key} is {cell!r}, which is not a number." if cell else f"{path}, line {n}: {key} is missing.")
+        if used := re.findall(r"[.,]", digits):
+            if len(used) > 1 and len(set(used)) == 1:
+                marks.add("." if used[0] == "," else ",")
+            elif not re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", digits):
+                marks.add(used[-1])
+            elif used[0] == "," or delimiter == ";":
+                doubtful = doubtful or (n, cell)
+    if doubtful and not marks:
+        raise InputError(f"{path}, line {doubtful[0]}: {doubtful[1]} may have a decimal mark or a thousands separator. Save the file with commas between columns and no thousands separators.")
+    decimal, group = (",", ".") if marks == {","} else (".", ",")
+    for n, key, cell in table:
+        digits = _digits(cell).lower().replace("d", "e")
+        grouped = group not in digits or re.fullmatch(rf"[+-]?\d{{1,3}}([{group}]\d{{3}})+([{decimal}]\d*)?", digits)
+        value = float(digits.replace(group, "").replace(decimal, ".")) if grouped and digits.count(decimal) < 2 else np.nan
+        if not np.isfinite(value):
+            raise InputError(f"{path}, line {n}: {key} is {cell!r}, which is not a finite number with the decimal mark {decimal!r}.")
+        yield value
