@@ -70,13 +70,15 @@ class Column:
     unit: str  # from a heading such as "depth (km)", "depth [km]" or "depth_km"
 
 
-def read_columns(path: Path, required: Mapping[str, Sequence[str]], optional: Mapping[str, Sequence[str]] = {}) -> dict[str, Column]:
+def read_columns(
+    path: Path, required: Mapping[str, Sequence[str]], optional: Mapping[str, Sequence[str]] = {}
+) -> dict[str, Column]:
     """Numeric columns of a delimited table, each found under one of its headings.
 
     Titles, comments, empty rows and other columns are passed over. A table of at most three required
     columns needs no header if it has just those, in order.
     """
-    lines = [(n, _plain(line)) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip(" \t;,|\"\xa0")]
+    lines = [(n, _plain(line)) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip(' \t;,|"\xa0')]
     start, delimiter, places = _layout(path, lines, required, optional)
     header = lines[start - 1][1] if any(heading for _, heading, _ in places.values()) else None
     width = len(_cells(header or lines[start][1], delimiter))
@@ -113,7 +115,10 @@ def _digits(cell: str) -> str:
 
 
 def _layout(
-    path: Path, lines: list[tuple[int, str]], required: Mapping[str, Sequence[str]], optional: Mapping[str, Sequence[str]]
+    path: Path,
+    lines: list[tuple[int, str]],
+    required: Mapping[str, Sequence[str]],
+    optional: Mapping[str, Sequence[str]],
 ) -> tuple[int, str | None, dict[str, tuple[int, str, str]]]:
     """The index of the first row, the delimiter, and each column's place, heading and unit."""
     for index, (_, line) in enumerate(lines[:200]):
@@ -128,7 +133,9 @@ def _layout(
                     raise InputError(f"{path} has more than one column that could be {key}. Keep one.")
                 places.update({key: found[0]} if found else {})
             following = _cells(lines[index + 1][1], delimiter) if index + 1 < len(lines) else ["0"]
-            if places.keys() >= required.keys() and any(_NUMBER.fullmatch(_digits(c)) or c[:1] == "#" for c in following):
+            if places.keys() >= required.keys() and any(
+                _NUMBER.fullmatch(_digits(c)) or c[:1] == "#" for c in following
+            ):
                 return index + 1, delimiter, places
             if len(cells) == len(required) <= 3 and all(_NUMBER.fullmatch(cell) for cell in cells):
                 above = lines[index - 1][1] if index else "#"
@@ -140,7 +147,9 @@ def _layout(
 
 def _no_header(path: Path, required: Mapping[str, Sequence[str]], line: str) -> InputError:
     found = f"It has {line[:80]!r}" if line else "It is empty"
-    return InputError(f"{path} needs a header row with the columns {', '.join(required)}, above rows of numbers. {found}.")
+    return InputError(
+        f"{path} needs a header row with the columns {', '.join(required)}, above rows of numbers. {found}."
+    )
 
 
 def _numbers(path: Path, table: list[tuple[int, str, str]], delimiter: str | None) -> Iterator[float]:
@@ -148,7 +157,11 @@ def _numbers(path: Path, table: list[tuple[int, str, str]], delimiter: str | Non
     marks, doubtful = set(), None
     for n, key, cell in table:
         if not _NUMBER.fullmatch(digits := _digits(cell)):
-            raise InputError(f"{path}, line {n}: {key} is {cell!r}, which is not a number." if cell else f"{path}, line {n}: {key} is missing.")
+            raise InputError(
+                f"{path}, line {n}: {key} is {cell!r}, which is not a number."
+                if cell
+                else f"{path}, line {n}: {key} is missing."
+            )
         if used := re.findall(r"[.,]", digits):
             if len(used) > 1 and len(set(used)) == 1:
                 marks.add("." if used[0] == "," else ",")
@@ -157,12 +170,18 @@ def _numbers(path: Path, table: list[tuple[int, str, str]], delimiter: str | Non
             elif used[0] == "," or delimiter == ";":
                 doubtful = doubtful or (n, cell)
     if doubtful and not marks:
-        raise InputError(f"{path}, line {doubtful[0]}: {doubtful[1]} may have a decimal mark or a thousands separator. Save the file with commas between columns and no thousands separators.")
+        raise InputError(
+            f"{path}, line {doubtful[0]}: {doubtful[1]} may have a decimal mark or a thousands separator. Save the file with commas between columns and no thousands separators."
+        )
     decimal, group = (",", ".") if marks == {","} else (".", ",")
     for n, key, cell in table:
         digits = _digits(cell).lower().replace("d", "e")
         grouped = group not in digits or re.fullmatch(rf"[+-]?\d{{1,3}}([{group}]\d{{3}})+([{decimal}]\d*)?", digits)
-        value = float(digits.replace(group, "").replace(decimal, ".")) if grouped and digits.count(decimal) < 2 else np.nan
+        value = (
+            float(digits.replace(group, "").replace(decimal, ".")) if grouped and digits.count(decimal) < 2 else np.nan
+        )
         if not np.isfinite(value):
-            raise InputError(f"{path}, line {n}: {key} is {cell!r}, which is not a finite number with the decimal mark {decimal!r}.")
+            raise InputError(
+                f"{path}, line {n}: {key} is {cell!r}, which is not a finite number with the decimal mark {decimal!r}."
+            )
         yield value

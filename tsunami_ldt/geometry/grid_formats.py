@@ -58,13 +58,19 @@ def _netcdf(path: Path, dataset: Any, variable: str | None) -> Raster:
     grids = {str(name): v.squeeze() for name, v in dataset.data_vars.items() if v.squeeze().ndim == 2}
     names = [variable] if variable else [n for n in grids if n.lower().rstrip("1") in HEIGHTS] or list(grids)
     if len(names) != 1 or names[0] not in grids:
-        raise InputError(f"Name the variable to read from {path}. Its two-dimensional variables are: {', '.join(grids) or 'none'}.")
+        raise InputError(
+            f"Name the variable to read from {path}. Its two-dimensional variables are: {', '.join(grids) or 'none'}."
+        )
     field = grids[names[0]]
 
     def axis(titles: tuple[str, ...], compass: str) -> Any:
         for name, v in dataset.variables.items():
             said = f"{v.attrs.get('units', '')} {v.attrs.get('standard_name', '')}".lower()
-            if v.ndim == 1 and v.dims[0] in field.dims and (str(name).lower() in titles or compass in said or titles[0] in said):
+            if (
+                v.ndim == 1
+                and v.dims[0] in field.dims
+                and (str(name).lower() in titles or compass in said or titles[0] in said)
+            ):
                 return v
         raise InputError(f"{path} has no {titles[0]} axis for {names[0]}. A longitude-latitude grid is needed.")
 
@@ -102,7 +108,9 @@ def _geotiff(path: Path, image: Any) -> Raster:
 
 
 def _projected(path: Path) -> InputError:
-    return InputError(f"{path} is in projected coordinates. Convert it to longitude and latitude: gdalwarp -t_srs EPSG:4326.")
+    return InputError(
+        f"{path} is in projected coordinates. Convert it to longitude and latitude: gdalwarp -t_srs EPSG:4326."
+    )
 
 
 _KEYWORDS = {"mx": "ncols", "my": "nrows", "dx": "cellsize", "nodata": "nodata_value", "nodatavalue": "nodata_value"}
@@ -114,7 +122,9 @@ def _ascii_header(path: Path) -> tuple[dict[str, list[float]], int]:
     with open_text(path) as file:
         for number, line in enumerate(itertools.islice(file, 40), 1):
             words = line[:200].lower().replace(",", ".").replace("=", " ").split()
-            keys = [w for w in words if re.fullmatch(r"n(cols|rows)|m[xy]|[xy](ll\w*|lower)|cellsize|d[xy]|no_?data\w*", w)]
+            keys = [
+                w for w in words if re.fullmatch(r"n(cols|rows)|m[xy]|[xy](ll\w*|lower)|cellsize|d[xy]|no_?data\w*", w)
+            ]
             values = [w for w in words if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|nan", w)]
             if keys and values:
                 header[_KEYWORDS.get(keys[0], keys[0])] = [float(v.replace("d", "e")) for v in values]
@@ -151,7 +161,9 @@ def _ascii(path: Path) -> Raster | None:
                     del pending[:width]
                     row += 1
         if row != height or pending:
-            raise InputError(f"{path} holds {row * width + len(pending)} values, but its header names {width} by {height}.")
+            raise InputError(
+                f"{path} holds {row * width + len(pending)} values, but its header names {width} by {height}."
+            )
         block = np.array(kept)
         return block if missing == -9999 else np.where(np.isclose(block, missing, rtol=1e-7, atol=0), np.nan, block)
 

@@ -54,7 +54,12 @@ class Grid:
         lon = Box(self.lon[0], self.lon[-1], 0, 0).unwrap(lon)
         (i, s, on_x), (j, t, on_y) = (_locate(*pair) for pair in ((self.lon, lon), (self.lat, lat)))
         total = np.zeros(np.shape(lon))
-        for row, column, weight in ((j, i, (1 - s) * (1 - t)), (j, i + 1, s * (1 - t)), (j + 1, i, (1 - s) * t), (j + 1, i + 1, s * t)):
+        for row, column, weight in (
+            (j, i, (1 - s) * (1 - t)),
+            (j, i + 1, s * (1 - t)),
+            (j + 1, i, (1 - s) * t),
+            (j + 1, i + 1, s * t),
+        ):
             total += np.where(weight > 1e-9, weight * self.elevation[row, column], 0.0)
         return np.where(on_x & on_y, total, np.nan)
 
@@ -85,7 +90,9 @@ def read_grid(path: Path, box: Box, options: GridOptions) -> Grid:
             extent = f" It covers {_extent(raster.lon, raster.lat)}." if len(raster.lon) else ""
             raise InputError(f"{path} does not reach {_extent(np.array(box[:2]), np.array(box[2:]))}.{extent}")
         if len(rows) * len(columns) > MOST_CELLS:
-            raise InputError(f"The needed window of {path} has over {MOST_CELLS:.0e} cells. Use a coarser grid or a smaller area.")
+            raise InputError(
+                f"The needed window of {path} has over {MOST_CELLS:.0e} cells. Use a coarser grid or a smaller area."
+            )
         runs = np.split(columns, np.flatnonzero(np.diff(columns) > 1) + 1)
         values = np.hstack([raster.read(slice(rows[0], rows[-1] + 1), slice(run[0], run[-1] + 1)) for run in runs])
     (lon, i), (lat, j) = (np.unique(axis.round(6), return_index=True) for axis in (lon[columns], raster.lat[rows]))

@@ -41,11 +41,15 @@ def read_mesh(path: Path, crs: str | None) -> MeshFile:
     lon, lat = points[:, 0], points[:, 1]
     if crs:
         try:
-            lon, lat = pyproj.Transformer.from_crs(crs, "+proj=longlat +ellps=WGS84", always_xy=True).transform(lon, lat)
+            lon, lat = pyproj.Transformer.from_crs(crs, "+proj=longlat +ellps=WGS84", always_xy=True).transform(
+                lon, lat
+            )
         except pyproj.exceptions.ProjError as error:
             raise InputError(f"mesh.crs is not a known coordinate system: {error}") from error
     if not (np.abs(lat).max() <= 90 and np.abs(lon).max() <= 720):
-        raise InputError(f"The coordinates in {path} are not degrees. Name their projection in mesh.crs, such as \"EPSG:32654\".")
+        raise InputError(
+            f'The coordinates in {path} are not degrees. Name their projection in mesh.crs, such as "EPSG:32654".'
+        )
     lon = lon - 360 * np.round((lon - lon[0]) / 360)
     heights = points[:, 2] if points.shape[1] == 3 else np.zeros(len(points))
     elevation = np.ravel(data.point_data["elevation"])[used] if "elevation" in data.point_data else heights

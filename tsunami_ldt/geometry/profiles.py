@@ -53,7 +53,9 @@ class Profile:
 
 def read_profile(path: Path) -> Profile:
     """A table of distance, and elevation (positive up) or depth (positive down). Headings may carry units."""
-    columns = read_columns(path, {"distance": ("distance", "dist", "x"), "elevation": ("elevation", "elev", "z", "height", "depth")})
+    columns = read_columns(
+        path, {"distance": ("distance", "dist", "x"), "elevation": ("elevation", "elev", "z", "height", "depth")}
+    )
     x, z = (c.values * metres_in(c.unit or "m", f"The {key} in {path}") for key, c in columns.items())
     if columns["elevation"].heading == "depth" and np.median(z) > 0:
         z = -z
@@ -72,10 +74,14 @@ def read_profile(path: Path) -> Profile:
                 f"Put the unit in the heading: {key}_km or {key}_m."
             )
     if -z.min() < z.max() and columns["elevation"].heading != "depth" and np.median(z) > 0:
-        raise InputError(f"{path} is mostly above sea level. If it holds depths, positive down, head the column 'depth'.")
+        raise InputError(
+            f"{path} is mostly above sea level. If it holds depths, positive down, head the column 'depth'."
+        )
     spikes = (z == -9999) & (np.maximum(np.append(z[1:], z[-2]), np.append(z[1], z[:-1])) > -7000)
     if (odd := (np.abs(z) > 11_500) | spikes).any():
-        raise InputError(f"{path} has the elevation {z[odd][0]:g} at the distance {x[odd][0]:g}, which looks like a missing value. Remove the row.")
+        raise InputError(
+            f"{path} has the elevation {z[odd][0]:g} at the distance {x[odd][0]:g}, which looks like a missing value. Remove the row."
+        )
     return Profile(x, z)
 
 

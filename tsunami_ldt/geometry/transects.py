@@ -30,7 +30,9 @@ def along_geodesic(start: tuple[float, float], azimuth: float, distance: Array) 
     return lon + 360 * np.round((start[0] - lon[0]) / 360), lat
 
 
-def transect(path: Path, start: tuple[float, float], end: tuple[float, float], options: GridOptions, spacing: float | None = None) -> Transect:
+def transect(
+    path: Path, start: tuple[float, float], end: tuple[float, float], options: GridOptions, spacing: float | None = None
+) -> Transect:
     """Distances run from `start`. The default spacing is half the grid's."""
     for lon, lat in (start, end):
         if not (abs(lat) <= 90 and abs(lon) <= 720):
@@ -44,7 +46,9 @@ def transect(path: Path, start: tuple[float, float], end: tuple[float, float], o
     if spacing is None:
         spacing = 111e3 / 2 * min(grid.spacing[0] * max(0.1, np.cos(np.radians(lats.mean()))), grid.spacing[1])
     if not length / MOST_POINTS <= spacing <= length:
-        raise InputError(f"The spacing must be between {length / MOST_POINTS:.3g} m and the line's length, {length:.0f} m.")
+        raise InputError(
+            f"The spacing must be between {length / MOST_POINTS:.3g} m and the line's length, {length:.0f} m."
+        )
     distance = np.linspace(0, length, round(length / spacing) + 1)
     lons, lats = along_geodesic(start, azimuth, distance)
     elevation = sample_grids([grid], lons, lats)

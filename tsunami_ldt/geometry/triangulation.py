@@ -39,7 +39,9 @@ def triangulate(
     deepest = ndimage.minimum_filter(np.minimum(elevation, -shore_depth), 2 * reach + 1)
     sizes = crossing_time * ndimage.gaussian_filter(grading_speed(deepest), reach)
     if (count := (2.31 * pixel**2 / sizes[water] ** 2).sum()) > MOST_TRIANGLES:
-        raise InputError(f"The mesh would have about {count:.1e} triangles; the limit is {MOST_TRIANGLES:.0e}. Raise mesh.crossing_time.")
+        raise InputError(
+            f"The mesh would have about {count:.1e} triangles; the limit is {MOST_TRIANGLES:.0e}. Raise mesh.crossing_time."
+        )
 
     def size_at(points: Array) -> Array:
         pixels = (projection.to_degrees(points) - origin) / step
@@ -118,7 +120,12 @@ def _fill(
 
     gmsh.initialize(readConfigFiles=False, interruptible=False)
     try:
-        for option, value in (("General.Terminal", 0), ("Mesh.MeshSizeExtendFromBoundary", 0), ("Mesh.Smoothing", 5), ("Mesh.MaxRetries", 1)):
+        for option, value in (
+            ("General.Terminal", 0),
+            ("Mesh.MeshSizeExtendFromBoundary", 0),
+            ("Mesh.Smoothing", 5),
+            ("Mesh.MaxRetries", 1),
+        ):
             gmsh.option.setNumber(option, value)
         geo = gmsh.model.geo
         for tag, (x, y) in enumerate(boundary, 1):
@@ -135,7 +142,9 @@ def _fill(
         if not len(triangles):
             raise ValueError("no triangles")
     except Exception as error:  # gmsh raises nothing narrower.
-        raise TsunamiError(f"gmsh could not mesh this coast ({error}). Change mesh.crossing_time or bathymetry.shore_depth.") from error
+        raise TsunamiError(
+            f"gmsh could not mesh this coast ({error}). Change mesh.crossing_time or bathymetry.shore_depth."
+        ) from error
     finally:
         gmsh.finalize()
     index = np.zeros(int(tags.max()) + 1, np.int64)

@@ -10,7 +10,21 @@ from tsunami_ldt.probability.spectrum import curvature
 from tsunami_ldt.probability.subset import subset_simulation
 
 __all__ = [
-    "EventMap", "Exponential", "Gaussian", "GaussianField", "UntrustedEstimateWarning", "curvature", "design_point",
-    "estimate", "event_map", "fit_log_prefactor", "importance_sampling", "log_form", "log_linearised", "log_prefactor",
-    "log_sorm", "monte_carlo", "subset_simulation",
+    "EventMap",
+    "Exponential",
+    "Gaussian",
+    "GaussianField",
+    "UntrustedEstimateWarning",
+    "curvature",
+    "design_point",
+    "estimate",
+    "event_map",
+    "fit_log_prefactor",
+    "importance_sampling",
+    "log_form",
+    "log_linearised",
+    "log_prefactor",
+    "log_sorm",
+    "monte_carlo",
+    "subset_simulation",
 ]

@@ -58,15 +58,20 @@ def design_point(
     """One local design point, for a `threshold` z or for a `multiplier` λ. `estimate` looks for all of them.
 
     With an `Exponential` distribution the point minimises Cramér's rate function. "steepest-descent" is the
-    paper's method: covariance-preconditioned, with Armijo steps. `start` is in ξ.
+    paper's method: covariance-preconditioned, with Armijo steps. `start` is in ξ. Without one, a map
+    that gives its own `starts` is searched from each, and the best point is returned.
     """
     if (threshold is None) == (multiplier is None):
         raise InputError("Give either a threshold or a multiplier.")
     event = event_map(model, None if distribution is None else as_distribution(distribution).rate_coordinates())
-    if start is None:
-        hints = event.event.starts(threshold, multiplier) if hasattr(event.event, "starts") else []
-        start = hints[0] if len(hints) else first_start(event)
-    point = descend(event, np.array(start, float), threshold, multiplier, optimiser, tolerance, max_iterations)
+    if start is not None:
+        starts = [np.array(start, float)]
+    else:
+        starts = event.event.starts(threshold, multiplier) if hasattr(event.event, "starts") else [first_start(event)]
+    point = min(
+        (descend(event, xi, threshold, multiplier, optimiser, tolerance, max_iterations) for xi in starts),
+        key=lambda p: (not p.converged, p.rate - (multiplier or 0.0) * p.threshold),
+    )
     if throw and not point.converged:
         raise ConvergenceError(
             f"No design point was found: after {point.iterations} iterations the event value is {point.threshold:.6g} "

@@ -82,7 +82,9 @@ class GaussianField(Distribution):
 
         offset = np.asarray(theta, float) - self.mean
         xi = lsqr(self.modes, offset, atol=1e-14, btol=1e-14, conlim=1e14, iter_lim=20 * self.dimension)[0]
-        return float(xi @ xi / 2) if np.linalg.norm(self.modes @ xi - offset) <= 1e-6 * np.linalg.norm(offset) else np.inf
+        return (
+            float(xi @ xi / 2) if np.linalg.norm(self.modes @ xi - offset) <= 1e-6 * np.linalg.norm(offset) else np.inf
+        )
 
 
 class Gaussian(GaussianField):

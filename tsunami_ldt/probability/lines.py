@@ -110,13 +110,17 @@ def sample_lines(
     return LineResult(estimate, means / total, None, settled)
 
 
-def _add_lines(model: Model, threshold: float, family: _Family, random: np.random.Generator, count: int, scale: float) -> str | None:
+def _add_lines(
+    model: Model, threshold: float, family: _Family, random: np.random.Generator, count: int, scale: float
+) -> str | None:
     normal = family.mechanism.normal
     feet, log_weights, predicted, first = family.draw(random, count)
     # Beyond `last` a line holds under a millionth of the expected probability.
     last = -special.ndtri_exp(np.minimum(scale - log_weights - 14, -0.1))
     slope = float(np.linalg.norm(family.mechanism.gradient))
-    roots = _roots(lambda lines, t: model.values(feet[lines] + np.outer(t, normal)) - threshold, predicted, first, last, slope)
+    roots = _roots(
+        lambda lines, t: model.values(feet[lines] + np.outer(t, normal)) - threshold, predicted, first, last, slope
+    )
     if np.isnan(roots).any():
         return "the event's boundary could not be located on some lines"
     weights = np.exp(special.log_ndtr(-roots) + log_weights - scale)

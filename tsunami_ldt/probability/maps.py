@@ -14,7 +14,7 @@ from tsunami_ldt.probability.distributions import Distribution, Independent
 class EventMap(Protocol):
     """The event value F(ξ) of independent standard normals ξ.
 
-    A map may also have `starts(threshold)`, which returns a point near every mechanism that might
+    A map may also have `starts(threshold, multiplier=None)`, which returns a point near every mechanism that might
     matter, best first. `estimate` then relies on them in place of a blind search. It may have
     `parameters(xi)`, which turns ξ into the model's own parameters.
     """

@@ -104,7 +104,9 @@ def estimate(
             f"with a budget of {budget} runs."
         )
     if failures := event.failures[first_failure:]:
-        notes.append(f"{len(failures)} runs failed in the search for design points, so it could not look there. {failures[0]}")
+        notes.append(
+            f"{len(failures)} runs failed in the search for design points, so it could not look there. {failures[0]}"
+        )
     if outcome.doubts:
         python_warnings.warn(" ".join(outcome.doubts), UntrustedEstimateWarning, stacklevel=2)
     points = [replace(m, share=float(share)) for m, share in zip(search.mechanisms, outcome.shares, strict=True)]
@@ -155,11 +157,15 @@ def _by_lines(
     rest = shares[sampled:].sum() / ratio
     low, high = lines.estimate.log_interval
     result = Probability(
-        lines.estimate.log_probability, float(np.hypot(lines.estimate.relative_error, rest)), (low, min(0.0, high + rest))
+        lines.estimate.log_probability,
+        float(np.hypot(lines.estimate.relative_error, rest)),
+        (low, min(0.0, high + rest)),
     )
     doubts, notes = [], []
     if steepest > 0.8:
-        notes.append(f"λ times an eigenvalue is {steepest:.2f}, near 1, so SORM is unreliable here. Sampling does not depend on it.")
+        notes.append(
+            f"λ times an eigenvalue is {steepest:.2f}, near 1, so SORM is unreliable here. Sampling does not depend on it."
+        )
     elif not 0.5 < ratio < 2:
         notes.append(f"Sampling gives {ratio:.2g} times the second-order estimate: the boundary is far from quadratic.")
     if ratio > 5:
@@ -170,26 +176,36 @@ def _by_lines(
     return _Outcome(result, "line sampling", shares / shares.sum(), tuple(doubts), tuple(notes))
 
 
-def _by_subsets(model: Model, search: Search, random: np.random.Generator, target_error: float, budget: int, reason: str) -> _Outcome:
+def _by_subsets(
+    model: Model, search: Search, random: np.random.Generator, target_error: float, budget: int, reason: str
+) -> _Outcome:
     run = subset_simulation(model, search.threshold, target_error=target_error, budget=budget, seed=random)
     method, mechanisms = "subset simulation" if run.levels > 1 else "monte carlo", search.mechanisms
     note = f"{'Subset simulation' if run.levels > 1 else 'Plain Monte Carlo'} was used because {reason}."
     doubts, shares = [], _guess(mechanisms)[1]
     if not len(run.points):
-        advice = "Raise the budget." if mechanisms or search.stalled else "No design point exists, as far as the search can tell."
+        advice = (
+            "Raise the budget."
+            if mechanisms or search.stalled
+            else "No design point exists, as far as the search can tell."
+        )
         doubts.append(
             f"The estimate of 0 cannot be trusted: no run reached the threshold. {advice} The event is impossible "
             f"or rarer than about {run.estimate.interval[1]:.0e}."
         )
         return _Outcome(run.estimate, method, shares, tuple(doubts), (note,))
     if run.estimate.relative_error > 0.3:
-        doubts.append("The estimate cannot be trusted: too few independent samples reached the event. Raise the budget.")
+        doubts.append(
+            "The estimate cannot be trusted: too few independent samples reached the event. Raise the budget."
+        )
     if mechanisms:
         owners = np.argmax([run.points @ m.normal - m.beta for m in mechanisms], axis=0)
         shares = np.bincount(owners, minlength=len(mechanisms)) / len(owners)
     for point in (*mechanisms, *search.stalled):
         visited = (run.points @ point.xi).max() >= 1.4 * point.rate
         if run.levels > 1 and not visited and log_form(point) > run.estimate.log_probability - 2:
-            doubts.append("The estimate cannot be trusted: the samples missed a part of the event that the search found.")
+            doubts.append(
+                "The estimate cannot be trusted: the samples missed a part of the event that the search found."
+            )
             break
     return _Outcome(run.estimate, method, shares, tuple(doubts), (note,))

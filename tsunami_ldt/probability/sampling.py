@@ -39,7 +39,9 @@ class Probability:
 def log_normal(log_probability: float, error: float, quantile: float = Z95) -> Probability:
     """An estimate whose interval is symmetric in the logarithm, as suits positive, skewed weights."""
     log_probability = min(0.0, log_probability)
-    return Probability(log_probability, error, (log_probability - quantile * error, min(0.0, log_probability + quantile * error)))
+    return Probability(
+        log_probability, error, (log_probability - quantile * error, min(0.0, log_probability + quantile * error))
+    )
 
 
 def binomial(hits: int, samples: int) -> Probability:

@@ -28,7 +28,12 @@ class Curvature:
 
 
 def curvature(
-    model: Any, point: DesignPoint, *, eigensolver: Eigensolver = "lanczos", tolerance: float = 0.01, max_actions: int = 150
+    model: Any,
+    point: DesignPoint,
+    *,
+    eigensolver: Eigensolver = "lanczos",
+    tolerance: float = 0.01,
+    max_actions: int = 150,
 ) -> Curvature:
     """Find eigenpairs until the rest change SORM by less than `tolerance`, or `max_actions` are spent.
 

@@ -24,7 +24,13 @@ class SubsetResult:
 
 
 def subset_simulation(
-    model: Any, threshold: float, *, distribution: Any = None, target_error: float = 0.05, budget: int = 100_000, seed: Any = 0
+    model: Any,
+    threshold: float,
+    *,
+    distribution: Any = None,
+    target_error: float = 0.05,
+    budget: int = 100_000,
+    seed: Any = 0,
 ) -> SubsetResult:
     """A small run sizes the main one, which is independent of it. With one level this is plain Monte Carlo.
 

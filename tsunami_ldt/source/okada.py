@@ -61,6 +61,10 @@ def _corner(xi: Array, eta: Array, q: Array, sin: float, cos: float) -> Array:
         [
             [xi * a + angle + i1 * sin, y * a + c * cos + i2 * sin, d * a + c * sin + i4 * sin],
             [_ratio(q, r) - i3 * sin * cos, y * b + cos * angle - i1 * sin * cos, d * b + sin * angle - i5 * sin * cos],
-            [q * a - i3 * sin**2, -d * b - sin * (xi * a - angle) - i1 * sin**2, y * b + cos * (xi * a - angle) - i5 * sin**2],
+            [
+                q * a - i3 * sin**2,
+                -d * b - sin * (xi * a - angle) - i1 * sin**2,
+                y * b + cos * (xi * a - angle) - i5 * sin**2,
+            ],
         ]
     )

@@ -33,7 +33,9 @@ def factor(covariance: Array) -> Array:
     try:
         return np.linalg.cholesky(covariance + 1e-12 * np.diag(np.diag(covariance)))
     except np.linalg.LinAlgError as error:
-        raise InputError("The slip's covariance is not positive definite. Lower slip.alpha or the correlation lengths.") from error
+        raise InputError(
+            "The slip's covariance is not positive definite. Lower slip.alpha or the correlation lengths."
+        ) from error
 
 
 def taper(depths: Array, deepest: float) -> Array:
@@ -85,6 +87,6 @@ class LogNormalSlip:
         slip = self.slip(xi)
         logarithmic = self.factor - (self.moments * slip) @ self.factor / (self.moments @ slip)
         if self.dimension > len(slip):
-            slope = np.exp(-xi[-1] ** 2 / 2) / np.sqrt(2 * np.pi) / self.magnitudes.density(self.magnitude(xi))
+            slope = np.exp(-(xi[-1] ** 2) / 2) / np.sqrt(2 * np.pi) / self.magnitudes.density(self.magnitude(xi))
             logarithmic = np.column_stack([logarithmic, np.full(len(slip), 1.5 * np.log(10) * slope)])
         return slip[:, None] * logarithmic

@@ -44,7 +44,9 @@ class Subfaults:
     def outlines(self) -> Array:
         """[subfault, corner, (longitude, latitude)] in plan."""
         along, down = np.array([[-1, 1, 1, -1], [-1, -1, 1, 1]])[:, :, None] / 2
-        corners = moved(self.centres, self.strikes, along * self.lengths, down * self.widths * np.cos(np.radians(self.dips)))
+        corners = moved(
+            self.centres, self.strikes, along * self.lengths, down * self.widths * np.cos(np.radians(self.dips))
+        )
         return corners.transpose(1, 0, 2)
 
     def uplift(self, lonlat: Array) -> Array:

@@ -35,7 +35,10 @@ def read_subfaults(path: Path, reference: str | None, units: Mapping[str, str], 
         (np.abs(fault.centres[:, 1]) > 90, "has a latitude beyond 90°"),
         ((fault.dips <= 0) | (fault.dips > 90), "needs a dip above 0° and at most 90°"),
         (np.minimum(fault.lengths, fault.widths) <= 0, "needs a positive length and width"),
-        (fault.depths - fault.half_heights < -1e-3 * fault.widths, "reaches above the datum; check the depths' unit and fault.reference"),
+        (
+            fault.depths - fault.half_heights < -1e-3 * fault.widths,
+            "reaches above the datum; check the depths' unit and fault.reference",
+        ),
         (fault.depths > 800e3, "is deeper than 800 km; check the depths' unit"),
     ):
         if bad.any():
@@ -48,7 +51,9 @@ def read_subfaults(path: Path, reference: str | None, units: Mapping[str, str], 
 def _csv(path: Path, reference: str | None, units: Mapping[str, str]) -> Subfaults:
     columns = read_columns(path, _REQUIRED, {"slip": ("slip",), "rigidity": ("rigidity", "mu")})
     if reference is None:
-        raise InputError(f"Say which point of a subfault the rows of {path} name: set fault.reference to one of {', '.join(REFERENCES)}.")
+        raise InputError(
+            f"Say which point of a subfault the rows of {path} name: set fault.reference to one of {', '.join(REFERENCES)}."
+        )
     values = {name: column.values for name, column in columns.items()}
     for name in ("depth", "length", "width", "slip", "rigidity"):
         if name not in columns:
@@ -56,17 +61,28 @@ def _csv(path: Path, reference: str | None, units: Mapping[str, str]) -> Subfaul
         unit = (columns[name].unit or units.get(name, "")).lower()
         if not unit or (name == "rigidity" and unit not in PASCALS):
             example = "gpa" if name == "rigidity" else "m"
-            raise InputError(f"The {name} in {path} has no known unit. Head the column {name}_{example}, or set fault.units.{name}.")
+            raise InputError(
+                f"The {name} in {path} has no known unit. Head the column {name}_{example}, or set fault.units.{name}."
+            )
         if not units.get(name, unit).lower().startswith(unit):
             raise InputError(f"The {name} in {path} is headed {unit}, but fault.units.{name} is {units[name]}.")
-        values[name] = values[name] * (PASCALS[unit] if name == "rigidity" else metres_in(unit, f"The {name} in {path}"))
+        values[name] = values[name] * (
+            PASCALS[unit] if name == "rigidity" else metres_in(unit, f"The {name} in {path}")
+        )
     along, down = REFERENCES[reference]
     down_dip, dips = down * values["width"], np.radians(values["dip"])
     named = np.column_stack([values["longitude"], values["latitude"]])
     centres = moved(named, values["strike"], along * values["length"], down_dip * np.cos(dips))
     return Subfaults(
-        centres, values["depth"] + down_dip * np.sin(dips), values["strike"], values["dip"], values["rake"],
-        values["length"], values["width"], values.get("slip"), values.get("rigidity"),
+        centres,
+        values["depth"] + down_dip * np.sin(dips),
+        values["strike"],
+        values["dip"],
+        values["rake"],
+        values["length"],
+        values["width"],
+        values.get("slip"),
+        values.get("rigidity"),
     )
 
 
@@ -74,8 +90,13 @@ def _ucsb(path: Path, text: str) -> Subfaults:
     """Rows of latitude, longitude, depth (km), slip (cm), rake, strike, dip, three times and rigidity (dyne/cm²)."""
     rows, size, expected = [], None, 0
     for number, line in enumerate(text.split("\n"), 1):
-        if header := re.search(r"nx.*?=\s*(\d+)\s+Dx\s*=\s*([\d.]+)\s*km\s+ny.*?=\s*(\d+)\s+Dy\s*=\s*([\d.]+)\s*km", line, re.I):
-            size, expected = [1e3 * float(header[2]), 1e3 * float(header[4])], expected + int(header[1]) * int(header[3])
+        if header := re.search(
+            r"nx.*?=\s*(\d+)\s+Dx\s*=\s*([\d.]+)\s*km\s+ny.*?=\s*(\d+)\s+Dy\s*=\s*([\d.]+)\s*km", line, re.I
+        ):
+            size, expected = (
+                [1e3 * float(header[2]), 1e3 * float(header[4])],
+                expected + int(header[1]) * int(header[3]),
+            )
         words = line.split()
         if len(words) <= 3 or words[0][0] in "#%" or not size:
             continue

@@ -94,7 +94,11 @@ def _face(s: Array, table: Array, flux_jump: Vector, g: float, i: int) -> tuple[
 @inlined
 def _sweep(s: Array, base: Array, out: Array, table: Array, g: float, viscous: bool, mean: bool) -> None:
     # The velocities run three cells ahead and the fluxes one, so that no result is needed at once.
-    (_, u0), (u1, u2), (u3, u4) = _velocities(s, table, HALO - 2), _velocities(s, table, HALO - 1), _velocities(s, table, HALO)
+    (_, u0), (u1, u2), (u3, u4) = (
+        _velocities(s, table, HALO - 2),
+        _velocities(s, table, HALO - 1),
+        _velocities(s, table, HALO),
+    )
     (ul, ur), (next_ul, next_ur) = _velocities(s, table, HALO + 1), _velocities(s, table, HALO + 2)
     left = ul - u4
     behind = _flux(s, table, HALO - 1, u1, u2, u1 - u0, u3 - u2, viscous)[1]
@@ -274,7 +278,9 @@ def _stage_adjoint(
 
 
 @kernel
-def reverse(states: Array, duals: Array, table: Array, work: Array, floor: Array, setting: Setting, weights: Array) -> None:
+def reverse(
+    states: Array, duals: Array, table: Array, work: Array, floor: Array, setting: Setting, weights: Array
+) -> None:
     """Carry `duals[0]` back over the stages in the ring `states`, forced at the gauge by `weights`.
 
     Twice the dual of the table's depth adds up in `floor`.

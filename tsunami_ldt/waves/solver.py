@@ -39,25 +39,25 @@ def has_dolfinx() -> bool:
     return find_spec("dolfinx") is not None
 
 
-def make_solver(problem: WaveProblem, engine: str, comm: Any = None) -> Solver:
-    """A solver on the named engine. The dolfinx engine shares the mesh over `comm` (default: this rank)."""
-    if engine == "compiled":
-        if problem.mesh.dimension != 1:
-            raise InputError("The compiled engine solves 1D scenarios only. Use the dolfinx engine.")
-        from tsunami_ldt.waves.compiled import CompiledSolver
-
-        return CompiledSolver(problem)
-    if engine != "dolfinx":
+def check_engine(engine: str, dimension: int) -> None:
+    if engine not in ("compiled", "dolfinx"):
         raise InputError(f"There is no engine {engine!r}. Choose compiled or dolfinx.")
-    require_dolfinx()
-    from tsunami_ldt.waves.fem.solver import DolfinxSolver
-
-    return DolfinxSolver(problem, comm)
-
-
-def require_dolfinx() -> None:
-    if not has_dolfinx():
+    if engine == "compiled" and dimension != 1:
+        raise InputError("The compiled engine solves 1D scenarios only. Use the dolfinx engine.")
+    if engine == "dolfinx" and not has_dolfinx():
         raise InputError(
             "This needs DOLFINx, which is not installed. pip provides it on Linux x86_64 with Python 3.12 or "
             "newer; elsewhere use conda, Spack or the Docker image. 1D scenarios run on the compiled engine."
         )
+
+
+def make_solver(problem: WaveProblem, engine: str, comm: Any = None, assemble: bool = False) -> Solver:
+    """A solver on the named engine. `comm` and `assemble` are `DolfinxSolver`'s."""
+    check_engine(engine, problem.mesh.dimension)
+    if engine == "compiled":
+        from tsunami_ldt.waves.compiled import CompiledSolver
+
+        return CompiledSolver(problem)
+    from tsunami_ldt.waves.fem.solver import DolfinxSolver
+
+    return DolfinxSolver(problem, comm, assemble)

@@ -145,5 +145,7 @@ class ObjectiveBlock(_Block):
     def backward(self, inputs: list[Array], duals: list[Array]) -> list[Array]:
         signal = np.concatenate([[0], *inputs, self.tail])
         reading = self.objective(signal.real, self.dt)
-        gradient = reading.gradient + 1j * reading.hessian_action(signal.imag) if np.iscomplexobj(signal) else reading.gradient
+        gradient = (
+            reading.gradient + 1j * reading.hessian_action(signal.imag) if np.iscomplexobj(signal) else reading.gradient
+        )
         return np.split(duals[0] * gradient[1:], np.cumsum([len(part) for part in inputs]))[:-1]

@@ -69,7 +69,9 @@ def _ghost(water: Triple, nx: float, ny: float, kind: int) -> Triple:
 
 
 @inlined
-def _flux(inside: Triple, outside: Triple, d: Number, nx: float, ny: float, speed: float, g: float) -> tuple[Triple, Triple]:
+def _flux(
+    inside: Triple, outside: Triple, d: Number, nx: float, ny: float, speed: float, g: float
+) -> tuple[Triple, Triple]:
     """What one Gauss point adds to the residual on each side."""
     (e, x, y), (f, p, q) = inside, outside
     flow_in, flow_out = x * nx + y * ny, p * nx + q * ny
@@ -135,7 +137,9 @@ def _solve(op: Operators, cell: int, j: int, r0: Triple, r1: Triple, r2: Triple)
 
 
 @inlined
-def _side_dual(water: Triple, h: Number, seed: Triple, nx: float, ny: float, speed: float, force: Number) -> tuple[Triple, Number]:
+def _side_dual(
+    water: Triple, h: Number, seed: Triple, nx: float, ny: float, speed: float, force: Number
+) -> tuple[Triple, Number]:
     (_, x, y), (mass, along_x, along_y) = water, seed
     inverse = _inverse(h)
     u, by_flow = (x * nx + y * ny) * inverse, (along_x * x + along_y * y) * inverse
@@ -157,13 +161,19 @@ def _flux_dual(
 
 
 @kernel
-def transpose(op: Operators, state: Array, depth: Array, dual: Array, seeds: Array, out: Array, depth_dual: Array) -> None:
+def transpose(
+    op: Operators, state: Array, depth: Array, dual: Array, seeds: Array, out: Array, depth_dual: Array
+) -> None:
     """The transposed Jacobian of `euler` applied to `dual`. The depth's dual is added to `depth_dual`."""
     s, d, z, g = state.reshape(-1, 3), depth.reshape(-1), dual.reshape(-1, 3), op.gravity
     result, by_depth = out.reshape(-1, 3), depth_dual.reshape(-1)
     for cell in range(len(state)):
         n = 3 * cell
-        z0, z1, z2 = (z[n, 0], z[n, 1], z[n, 2]), (z[n + 1, 0], z[n + 1, 1], z[n + 1, 2]), (z[n + 2, 0], z[n + 2, 1], z[n + 2, 2])
+        z0, z1, z2 = (
+            (z[n, 0], z[n, 1], z[n, 2]),
+            (z[n + 1, 0], z[n + 1, 1], z[n + 1, 2]),
+            (z[n + 2, 0], z[n + 2, 1], z[n + 2, 2]),
+        )
         x = y = xx = xy = yy = slope_x = slope_y = pull_x = pull_y = 0.0 * d[0]
         for j in range(3):
             n = 3 * cell + j

@@ -84,4 +84,6 @@ class Partition:
         facets = dolfinx.mesh.exterior_facet_indices(topology)
         nodes = dolfinx.mesh.entities_to_geometry(self.domain, dimension - 1, facets)
         tags = self.mesh.is_open(self.domain.geometry.input_global_indices[nodes]).astype(np.int32)
-        return ufl.Measure("ds", self.domain, subdomain_data=dolfinx.mesh.meshtags(self.domain, dimension - 1, facets, tags))
+        return ufl.Measure(
+            "ds", self.domain, subdomain_data=dolfinx.mesh.meshtags(self.domain, dimension - 1, facets, tags)
+        )

@@ -21,6 +21,7 @@ from tsunami_ldt.waves.problem import WaveProblem
 class DolfinxSolver:
     """See `Solver`. Hessian actions are exact. Construction is collective, and one thread may use it at a time.
 
+    The mesh is shared over `comm`, by default this rank alone.
     Inviscid 2D problems use operators assembled once, unless `assemble` asks for the forms at every stage.
     """
 

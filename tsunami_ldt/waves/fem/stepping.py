@@ -46,7 +46,9 @@ class Stepper:
     def force(self, dual: Array, weight: complex) -> None:
         dual.reshape(-1)[self._gauge_nodes] += weight * self._gauge
 
-    def advance(self, state: Array, depth: Array, start: int, stop: int, stages: list[Array] | None = None) -> tuple[Array, Array]:
+    def advance(
+        self, state: Array, depth: Array, start: int, stop: int, stages: list[Array] | None = None
+    ) -> tuple[Array, Array]:
         """The state at step `stop`, and the gauge's surface height after each step."""
         heights = np.empty(stop - start, state.dtype)
         for step in range(start, stop):
@@ -64,9 +66,13 @@ class Stepper:
 
     def step_back(self, state: Array, middle: Array, depth: Array, dual: Array, depth_dual: Array) -> Array:
         """The dual before a step, from the dual after it. Twice the depth's dual is added to `depth_dual`."""
-        return self.euler.transpose(state, depth, self.euler.transpose(middle, depth, dual, depth_dual), depth_dual, dual)
+        return self.euler.transpose(
+            state, depth, self.euler.transpose(middle, depth, dual, depth_dual), depth_dual, dual
+        )
 
-    def reverse(self, state: Array, depth: Array, start: int, stop: int, dual: Array, weights: Array) -> tuple[Array, Array]:
+    def reverse(
+        self, state: Array, depth: Array, start: int, stop: int, dual: Array, weights: Array
+    ) -> tuple[Array, Array]:
         """The duals of the first state and of the uplift, from those of the results of `advance`."""
         dual, depth_dual = dual.copy(), np.zeros_like(depth)
 

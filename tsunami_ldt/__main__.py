@@ -1,0 +1,3 @@
+from tsunami_ldt.cli import main
+
+main()

@@ -1,0 +1,78 @@
+"""From slip to waves: the operations that a worker can be asked for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from tsunami_ldt.arrays import Array
+from tsunami_ldt.waves.objectives import Objective
+from tsunami_ldt.waves.problem import WaveProblem
+from tsunami_ldt.waves.solver import Solver, make_solver
+
+Result = tuple[Array, ...]
+
+RESPONSE_TIMES = 600
+PICTURE_SIZE = 400
+
+
+@dataclass(eq=False)
+class Forward:
+    """Each operation takes and returns arrays, and is collective over `comm` on the dolfinx engine."""
+
+    problem: WaveProblem
+    uplift: Array  # (vertices, patches)
+    objective: Objective
+    engine: str
+    comm: Any = None
+    assemble: bool = False
+
+    @cached_property
+    def solver(self) -> Solver:
+        return make_solver(self.problem, self.engine, self.comm, self.assemble)
+
+    def value(self, slip: Array) -> Result:
+        """[event value, peak time]"""
+        reading = self.objective(self.signal(slip)[0], self.problem.dt)
+        return (np.array([reading.value, reading.time]),)
+
+    def gradient(self, slip: Array) -> Result:
+        """[event value, peak time], gradient"""
+        reading, gradient = self.solver.gradient(self.uplift @ slip, self.objective)
+        return np.array([reading.value, reading.time]), gradient @ self.uplift
+
+    def hessian_action(self, slip: Array, direction: Array) -> Result:
+        return (self.solver.hessian_action(self.uplift @ slip, self.uplift @ direction, self.objective) @ self.uplift,)
+
+    def response(self) -> Result:
+        """The linearised gauge signal of unit slip on each patch, [time, patch]."""
+        rows, parts = self.solver.sensitivities(self._every(RESPONSE_TIMES)), []
+        while block := list(islice(rows, 64)):
+            parts.append(np.array(block) @ self.uplift)
+        return (np.vstack(parts),)
+
+    def signal(self, slip: Array) -> Result:
+        return (self.solver.signal(self.uplift @ slip),)
+
+    def picture(self, slip: Array) -> Result:
+        """In 1D: times, distances and the surface height at both. In 2D: the greatest height at each vertex."""
+        mesh, every = self.problem.mesh, self._every(PICTURE_SIZE)
+        vertices = mesh.cells.ravel()
+        counts = np.bincount(vertices)
+        frames = (np.bincount(vertices, s.ravel()) / counts for s in self.solver.surfaces(self.uplift @ slip, every))
+        if mesh.dimension == 1:
+            x = np.linspace(*mesh.points[[0, -1], 0], 2 * PICTURE_SIZE)
+            return (
+                self.problem.times[::every],
+                x,
+                np.array([np.interp(x, mesh.points[:, 0], frame) for frame in frames]),
+            )
+        greatest = next(frames)
+        for frame in frames:
+            np.maximum(greatest, frame, out=greatest)
+        return (greatest,)
+
+    def _every(self, samples: int) -> int:
+        return max(1, self.problem.steps // samples)

@@ -1,0 +1,114 @@
+"""The results as text, for the terminal and the page alike."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from tsunami_ldt.results import all_points
+
+Point = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+def _number(key: str, form: str) -> Callable[[Point], str]:
+    return lambda point: "" if point.get(key) is None else format(point[key], form)
+
+
+def _range(key: str, form: str) -> Callable[[Point], str]:
+    return lambda point: "" if None in (point.get(key) or [None]) else " to ".join(format(x, form) for x in point[key])
+
+
+def _probability(point: Point) -> str:
+    if point["probability"] == 0 and point.get("log_probability"):
+        exponent, fraction = divmod(point["log_probability"] / math.log(10), 1)
+        return f"{10**fraction:.2f}e{exponent:.0f}"
+    return _number("probability", ".2e")(point)
+
+
+def _mesh_error(point: Point) -> str:
+    factor = point.get("mesh_error", {}).get("probability_factor")
+    return "" if factor is None else f"{factor - 1:+.1%}" if 0.5 < factor < 2 else f"×{factor:.2g}"
+
+
+def _status(point: Point) -> str:
+    if point["method"] == "failed":
+        return "FAILED"
+    return "NOT TRUSTED" if not point["trusted"] else "SORM only" if point["method"] == "sorm" else ""
+
+
+def _table(title: str, points: list[Point], columns: dict[str, Callable[[Point], str]]) -> Table:
+    cells = {name: [cell(point) for point in points] for name, cell in (columns | {"Status": _status}).items()}
+    cells = {name: column for name, column in cells.items() if any(column)}
+    return Table(title, list(cells), [list(row) for row in zip(*cells.values(), strict=True)])
+
+
+def tables(results: dict[str, Any]) -> list[Table]:
+    errors = {"Sampling error": _number("relative_error", ".1%"), "Mesh error": _mesh_error}
+    if "hazard" in results:
+        source = {"Likeliest Mw": _number("magnitude", ".2f")}
+        levels = {
+            "Years": _number("return_period", ",g"),
+            "Height (m)": _number("height", ".3g"),
+            "95% interval": _range("height_interval", ".3g"),
+        }
+        mesh = {"Mesh error": lambda p: f"{p['mesh_error']['height']:+.2%}" if "mesh_error" in p else ""}
+        curve = {
+            "z (m)": _number("threshold", ".3g"),
+            "A year": _number("annual_rate", ".2e"),
+            "95% interval": _range("annual_interval", ".2e"),
+        }
+        return [
+            _table("Heights by return period", results["hazard"]["return_levels"], levels | mesh | source),
+            _table("Annual rate of exceedance", results["points"], curve | errors | source),
+        ]
+    columns = {
+        "λ": _number("multiplier", ".4g"),
+        "z (m)": _number("threshold", ".4f"),
+        "Probability": _probability,
+        "95% interval": _range("interval", ".2e"),
+        **errors,
+        "SORM": _number("sorm", ".2e"),
+        "FORM": _number("form", ".2e"),
+        "Shares (%)": lambda p: " ".join(f"{100 * m['share']:.0f}" for m in p["mechanisms"][:4] if m["share"] >= 0.005),
+        "Iter.": _number("iterations", "d"),
+    }
+    found = [_table("Probability that the wave reaches the height z", results["points"], columns)]
+    names = dict.fromkeys(
+        name for p in results["points"] for name in p.get("methods", {}) if name not in ("form", "sorm")
+    )
+    if names:
+        others = {
+            name: lambda p, name=name: _number("probability", ".2e")(p.get("methods", {}).get(name, {}))
+            for name in names
+        }
+        found.append(_table("Other methods", results["points"], {"z (m)": columns["z (m)"], **others}))
+    return found
+
+
+def warnings(results: dict[str, Any]) -> list[str]:
+    """Each warning once, with the heights that it is about."""
+    places: dict[str, list[str]] = {}
+    for point in all_points(results):
+        if point["threshold"] is not None:
+            place = f"{point['threshold']:.3g} m"
+        else:
+            place = f"{point['return_period']:g} years" if "return_period" in point else f"λ = {point['multiplier']:g}"
+        for text in point["warnings"]:
+            places.setdefault(text, []).append(place)
+    return [*(f"At {', '.join(where)}: {text}" for text, where in places.items()), *results.get("warnings", [])]
+
+
+def verification(results: dict[str, Any]) -> str | None:
+    if not (check := results.get("verification")):
+        return None
+    return (
+        f"Verification with DOLFINx and pyadjoint at z = {check['threshold']:.4f} m: the value differs by {check['value']:.1e} "
+        f"and the gradient by {check['gradient']:.1e}, relatively."
+    )

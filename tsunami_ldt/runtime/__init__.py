@@ -1,0 +1,1 @@
+"""Running models on threads and MPI ranks, and keeping their results safe."""

@@ -1,0 +1,104 @@
+"""Scenarios: a TOML file, checked and turned into a model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from tsunami_ldt.errors import InputError
+from tsunami_ldt.event import TsunamiEvent
+from tsunami_ldt.forward import Forward
+from tsunami_ldt.runtime.workers import Workers
+from tsunami_ldt.scenario.earthquakes import magnitude_bins, slip_model, with_slip_defaults
+from tsunami_ldt.scenario.loading import find_scenario, read_settings
+from tsunami_ldt.scenario.schema import Settings
+from tsunami_ldt.scenario.site import Site
+from tsunami_ldt.source.magnitudes import MagnitudeBin
+from tsunami_ldt.source.slip import SlipModel
+from tsunami_ldt.waves.objectives import SmoothPeak, peak
+from tsunami_ldt.waves.problem import WaveProblem
+from tsunami_ldt.waves.solver import check_engine
+
+MOST_STEPS = 20_000_000
+MOST_CELL_STEPS = 1e12
+"""About an hour for one run on the fastest engine."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """`name` and `event_map` are public; the rest may change."""
+
+    name: str
+    settings: Settings
+    site: Site
+
+    def event_map(self, engine: str | None = None, *, magnitude: float | None = None) -> TsunamiEvent:
+        """The wave height as a function of standard normals, for `estimate` and `tsunami_ldt.probability`.
+
+        The default engine is "compiled" in 1D and "dolfinx" in 2D. With log-normal slip, `magnitude`
+        defaults to the scenario's only or largest one.
+        """
+        if magnitude is not None and (self.settings.slip.distribution != "lognormal" or not 4 <= magnitude <= 10):
+            raise InputError("A magnitude needs lognormal slip, and must lie between 4 and 10.")
+        workers = Workers()
+        workers.load({"base": self.forward(engine)})
+        return TsunamiEvent(self.slip_model(None if magnitude is None else MagnitudeBin(magnitude, magnitude)), workers)
+
+    @cached_property
+    def problem(self) -> WaveProblem:
+        s = self.settings
+        assert s.physics.flux is not None
+        memory = 1e6 * (s.solver.memory or (400 if s.dimension == 1 else 2000))
+        return WaveProblem(
+            self.site.mesh,
+            self.site.gauge,
+            s.time.end,
+            s.physics.viscosity,
+            s.physics.flux,
+            s.time.courant,
+            memory=memory,
+        )
+
+    @cached_property
+    def refined(self) -> "Scenario":
+        return replace(self, site=self.site.refined())
+
+    @property
+    def bins(self) -> list[MagnitudeBin]:
+        return magnitude_bins(self.settings)
+
+    def engine(self, name: str | None) -> str:
+        name = name or ("compiled" if self.settings.dimension == 1 else "dolfinx")
+        check_engine(name, self.settings.dimension)
+        return name
+
+    def forward(self, engine: str | None) -> Forward:
+        keys = self.settings.objective
+        objective = peak if keys.kind == "max" else SmoothPeak(keys.gamma)
+        return Forward(self.problem, self.site.fault.uplift(self.site.coordinates), objective, self.engine(engine))
+
+    def slip_model(self, magnitudes: MagnitudeBin | None = None) -> SlipModel:
+        if magnitudes is None and (only := self.bins[-1].high if self.bins else self.settings.slip.magnitude):
+            magnitudes = MagnitudeBin(only, only)
+        return slip_model(self.settings, self.site.fault, magnitudes)
+
+
+def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """A scenario from a TOML file or a bundled name, fully checked. `overrides` maps keys such as "mesh.cells" to values."""
+    path = find_scenario(source)
+    settings = read_settings(path, overrides or {})
+    if settings.dimension == 1:
+        from tsunami_ldt.scenario.slices import slice_site as build
+    else:
+        from tsunami_ldt.scenario.areas import area_site as build
+    settings, site = build(settings)
+    scenario = Scenario(path.stem, with_slip_defaults(settings, site.fault), site)
+    scenario.slip_model()
+    steps, cells = scenario.problem.steps, len(site.mesh.cells)
+    if steps > MOST_STEPS or steps * cells > MOST_CELL_STEPS:
+        raise InputError(
+            f"One run would take {steps:.3g} steps on {cells} cells; the limits are {MOST_STEPS:.0e} steps and "
+            f"{MOST_CELL_STEPS:.0e} cell-steps. Use a coarser mesh, an earlier time.end or less viscosity."
+        )
+    return scenario

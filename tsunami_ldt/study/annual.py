@@ -1,0 +1,107 @@
+"""The annual rate at which one height is exceeded: a sum over magnitudes of rate times probability."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from tsunami_ldt.errors import SimulationError
+from tsunami_ldt.probability import monte_carlo
+from tsunami_ldt.probability.recommended import Estimate
+from tsunami_ldt.probability.sampling import Z95, Probability, Samples
+from tsunami_ldt.study.context import Context
+
+PILOT = 200
+COMMON = 0.15
+"""Above this probability, plain samples that all heights share are cheaper than design points."""
+
+CURVATURE_ALLOWANCE = 20
+"""Bounds a probability by this many times FORM's, when a magnitude is tested for being negligible."""
+
+
+@dataclass(frozen=True)
+class AnnualRate:
+    height: float
+    parts: dict[int, Probability]  # by magnitude bin; the bins below these are negligible
+    contributions: np.ndarray  # of every bin
+    neglected: float  # a bound on the rate from the negligible bins
+
+    @property
+    def rate(self) -> float:
+        return float(self.contributions.sum())
+
+    @property
+    def relative_error(self) -> float:
+        spreads = [self.contributions[i] * part.relative_error for i, part in self.parts.items() if part.probability]
+        return float(np.linalg.norm(spreads) / self.rate) if self.rate else np.inf
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        spread = math.exp(Z95 * self.relative_error) if self.rate else 1.0
+        return self.rate / spread, self.rate * spread + self.neglected
+
+
+class Hazard:
+    """A larger magnitude scales the same slip patterns up, so a height's probability falls with the magnitude."""
+
+    def __init__(self, context: Context) -> None:
+        self.context, self.bins = context, context.scenario.bins
+        self.rates = np.array([b.rate for b in self.bins])
+        self.events = [context.event(b) for b in self.bins]
+        self.samples, self._ceiling = cache(self._samples), cache(self._highest)
+
+    def _samples(self, index: int, count: int = PILOT) -> Samples:
+        return monte_carlo(self.events[index], count, seed=self.context.seed("magnitude", index))
+
+    def at(self, height: float) -> AnnualRate:
+        target, parts, neglected = self.context.analysis.target_error, dict[int, Probability](), 0.0
+        for i in reversed(range(len(self.bins))):
+            pilot, remaining = self.samples(i), self.rates[: i + 1].sum()
+            slight = target / 20 * sum(self.rates[j] * part.probability for j, part in parts.items())
+            if parts and not pilot.hits(height):
+                bound = min(parts[i + 1].interval[1], self._bound(i, height, slight / remaining))
+                if remaining * bound <= slight or not slight:
+                    neglected += remaining * bound
+                    break
+            if pilot.hits(height) >= COMMON * PILOT:
+                parts[i] = pilot.at(height)
+            else:
+                parts[i] = self.context.estimate(self.events[i], height, self.context.seed("height", i, height), [])
+                neglected += 0.0 if parts[i].probability else self.rates[i] * parts[i].interval[1]
+        self._add_plain_samples(height, parts)
+        contributions = self.rates * [parts[i].probability if i in parts else 0.0 for i in range(len(self.bins))]
+        return AnnualRate(height, parts, contributions, neglected)
+
+    def _add_plain_samples(self, height: float, parts: dict[int, Probability]) -> None:
+        """Share out enough samples to meet the target error, in proportion to each magnitude's spread."""
+        analysis = self.context.analysis
+        total = sum(self.rates[i] * part.probability for i, part in parts.items())
+        plain = {i: part for i, part in parts.items() if not isinstance(part, Estimate)}
+        spreads = {i: self.rates[i] * part.standard_error * math.sqrt(PILOT) for i, part in plain.items()}
+        for i, spread in spreads.items():
+            count = min(analysis.budget, spread * sum(spreads.values()) / (0.7 * analysis.target_error * total) ** 2)
+            parts[i] = self.samples(i, PILOT * math.ceil(count / PILOT)).at(height)
+
+    def _bound(self, index: int, height: float, wanted: float) -> float:
+        """A bound on the probability that is at most `wanted`, or 1 if none is to be had."""
+        if not wanted > 1e-200:
+            return 1.0
+        beta = math.ceil(-2 * ndtri(wanted / CURVATURE_ALLOWANCE)) / 2
+        return CURVATURE_ALLOWANCE * float(ndtr(-beta)) if self._ceiling(index, beta) < height else 1.0
+
+    def _highest(self, index: int, beta: float) -> float:
+        """The greatest event value within `beta` standard deviations, by ascent on that sphere."""
+        event, highest = self.events[index], -np.inf
+        median = event.value(np.zeros(event.dimension))
+        try:
+            for xi in event.starts(2 * max(median, float(self.samples(index).values.max()))):
+                for _ in range(5):
+                    xi = beta * xi / np.linalg.norm(xi)
+                    gradient = event.gradient(xi)
+                    highest = max(highest, event.value(xi))
+                    xi = xi + beta * gradient / np.linalg.norm(gradient)
+        except SimulationError:
+            return np.inf  # The magnitude then gets a full estimate, which reports what fails.
+        return highest

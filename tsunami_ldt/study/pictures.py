@@ -1,0 +1,98 @@
+"""The fields that the report draws, and the exports of the most likely earthquakes."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tsunami_ldt.arrays import Array
+from tsunami_ldt.runtime.folder import replacing, write_text
+from tsunami_ldt.runtime.workers import Workers
+from tsunami_ldt.scenario import Scenario
+from tsunami_ldt.source.dtopo import dtopo_text
+from tsunami_ldt.source.plane_strain import SliceFault
+from tsunami_ldt.study.points import Point
+
+SAMPLE_UPLIFTS = 8
+MOST_SHOWN = 6
+
+
+def earthquakes_to_show(results: dict[str, Any]) -> list[tuple[str, Array]]:
+    """A label and a slip for each, the rarest last."""
+    if "hazard" in results:
+        levels = sorted(
+            (p for p in results["hazard"]["return_levels"] if p["slip"] is not None), key=lambda p: p["threshold"]
+        )
+        return [
+            (f"{p['return_period']:g} years: {p['height']:.3g} m, Mw {p['magnitude']:.2f}", p["slip"]) for p in levels
+        ][-MOST_SHOWN:]
+    points = sorted((p for p in results["points"] if p["slip"] is not None), key=lambda p: p["threshold"])
+    if not points:
+        return []
+    richest, rarest = max(points, key=lambda p: len(p["mechanisms"])), points[-1]
+    listed = enumerate(richest["mechanisms"][: MOST_SHOWN - 1], 1)
+    shown = [(f"{richest['threshold']:.3g} m, mechanism {i} ({m['share']:.1%})", m["slip"]) for i, m in listed]
+    return (
+        shown[::-1]
+        if richest is rarest and shown
+        else [*shown, (f"{rarest['threshold']:.3g} m, most likely", rarest["slip"])]
+    )
+
+
+def gather_fields(scenario: Scenario, workers: Workers, earthquakes: list[tuple[str, Array]]) -> dict[str, Any]:
+    """The content of fields.npz."""
+    site, model = scenario.site, scenario.slip_model()
+    basis, slips = site.fault.uplift(site.coordinates), np.array([slip for _, slip in earthquakes], float)
+    draws = np.random.default_rng(0).normal(size=(SAMPLE_UPLIFTS, model.dimension))
+    fields = {
+        "format": 1,
+        "coordinates": site.coordinates,
+        "cells": site.mesh.cells,
+        "elevation": site.mesh.elevation,
+        "gauge": scenario.problem.vertex_gauge,
+        "sample_uplifts": np.array([basis @ model.slip(xi) for xi in draws], np.float32),
+    }
+    if isinstance(site.fault, SliceFault):
+        fields["fault"] = site.fault.edges + np.array([0, scenario.settings.fault.datum])
+    else:
+        outlines = site.fault.outlines
+        outlines[..., 0] -= 360 * np.round((outlines[..., 0] - site.coordinates[:, 0].mean()) / 360)
+        fields["fault"] = outlines
+    if len(slips):
+        picture = workers.submit("base", "picture", slips[-1])
+        signals = np.array([result[0] for result in workers.map("base", "signal", [(slip,) for slip in slips])])
+        fields |= {"labels": [label for label, _ in earthquakes], "slips": slips, "uplifts": slips @ basis.T}
+        fields |= {"times": scenario.problem.times, "signals": signals}
+        names = ("wave_times", "wave_distances", "wave") if site.mesh.dimension == 1 else ("greatest",)
+        fields |= {name: array.astype(np.float32) for name, array in zip(names, picture.result(), strict=True)}
+    return fields
+
+
+def write_paraview(path: Path, scenario: Scenario, fields: dict[str, Any]) -> None:
+    from tsunami_ldt.geometry.mesh_files import write_fields
+
+    lon, lat = fields["coordinates"].T
+    values = {"longitude": lon, "latitude": lat, "elevation": fields["elevation"], "gauge": fields["gauge"]}
+    if "greatest" in fields:
+        values |= {"uplift": fields["uplifts"][-1], "greatest_height": fields["greatest"]}
+    with replacing(path) as temporary:
+        write_fields(temporary, scenario.site.mesh, values)
+
+
+def write_dtopo(folder: Path, scenario: Scenario, points: list[Point], names: list[str]) -> None:
+    """A slice's uplift is in metres along the profile, the same for all y. A 2D fault's is in degrees."""
+    site = scenario.site
+    if isinstance(site.fault, SliceFault):
+        half = (scenario.settings.slip.length or np.ptp(site.coordinates)) / 2
+        x, y = np.linspace(*site.coordinates[[0, -1], 0], 2001), np.array([-half, half])
+        basis = np.tile(site.fault.uplift(x[:, None]), (2, 1))
+    else:
+        corners = site.fault.outlines.reshape(-1, 2)
+        corners[:, 0] -= 360 * np.round((corners[:, 0] - site.coordinates[:, 0].mean()) / 360)
+        margin = 0.3 * np.ptp(corners, axis=0).max()
+        x, y = np.linspace(corners.min(axis=0) - margin, corners.max(axis=0) + margin, 121).T
+        basis = site.fault.uplift(np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2))
+    for point, name in zip(points, names, strict=True):
+        if point["slip"] is not None:
+            point["dtopo"] = f"earthquakes/{name}.tt3"
+            write_text(folder / point["dtopo"], dtopo_text(x, y, (basis @ point["slip"]).reshape(len(y), -1)))
