@@ -17,13 +17,21 @@ from tsunami_ldt.probability.maps import Model
 from tsunami_ldt.probability.mechanisms import Mechanism
 from tsunami_ldt.probability.sampling import Probability, log_normal
 
-WIDE_SHARE, WIDE_FACTOR = 0.1, 1.5
-"""This share of lines is spread this much wider than both the prediction and the distribution."""
+WIDE_SHARE = 0.1
+"""The share of lines that guard against what the curvature misses."""
+
+STRETCH = 2.2
+"""A guard line is spread no narrower than the distribution, and this much wider along one or two eigenvectors."""
+
+BRIDGE_SHARE = 0.2
+"""The share of lines placed on the way to neighbouring mechanisms, since a ridge of probability may join them."""
 
 ROOT_ERROR = 1e-3
 """The relative error allowed in one line's probability. It is also the floor of the reported error."""
 
 MOST_RUNS_A_LINE = 30
+GOLDEN = (5**0.5 - 1) / 2
+"""Steps of this size, modulo 1, deal each kind of line its share more evenly than chance."""
 
 
 @dataclass(frozen=True)
@@ -41,19 +49,38 @@ class _Family:
         self.mechanism, self.others = mechanism, others
         self.weights = np.empty(0)
         self.offset = 0.0  # what the curvature's prediction of the roots has missed so far
+        normal, arcs = (
+            mechanism.normal,
+            [(t, o.xi) for o in others if o.normal @ mechanism.normal > -0.5 for t in (0.25, 0.5)],
+        )
+        bridges = np.array([(1 - t) * mechanism.xi + t * xi for t, xi in arcs]).reshape(-1, len(normal))
+        bridges *= mechanism.beta / np.linalg.norm(bridges, axis=1, keepdims=True)
+        self.bridges = bridges - np.outer(bridges @ normal, normal)
+        shares = [WIDE_SHARE, *(BRIDGE_SHARE / len(arcs) for _ in arcs)]
+        self.shares = np.array([1 - sum(shares), *shares])  # as predicted, guards, and each bridge
 
     def draw(self, random: np.random.Generator, count: int) -> tuple[Array, Array, Array, Array]:
         """Each line's foot on the plane through the origin, log weight, predicted root and first own point."""
-        m, normal = self.mechanism, self.mechanism.normal
-        vectors, widths = m.curvature.eigenvectors, np.array([m.widths, WIDE_FACTOR * np.maximum(m.widths, 1)])
+        m, normal, vectors = self.mechanism, self.mechanism.normal, self.mechanism.curvature.eigenvectors
+        kinds = np.searchsorted(self.shares.cumsum()[:-1], (random.random() + GOLDEN * np.arange(count)) % 1)
+        broad, chance = np.maximum(m.widths, 1), min(0.5, 1.5 / max(1, len(m.widths)))
+        guard = broad * np.where(random.random((count, len(broad))) < chance, STRETCH, 1)
         feet = random.normal(size=(count, len(normal)))
         feet -= np.outer(feet @ normal, normal)
-        plain = feet @ vectors
-        wide = (random.random() + WIDE_SHARE * np.arange(count)) % 1 < WIDE_SHARE
-        y = plain * widths[wide.astype(int)]
-        feet += (y - plain) @ vectors.T
-        densities = -(y**2 @ (widths**-2.0 - 1).T) / 2 - np.log(widths).sum(axis=1)
-        log_weights = -special.logsumexp(densities, axis=1, b=[1 - WIDE_SHARE, WIDE_SHARE])
+        feet += (feet @ vectors * (np.where(kinds[:, None] == 1, guard, m.widths) - 1)) @ vectors.T
+        feet[kinds > 1] += self.bridges[kinds[kinds > 1] - 2]
+
+        def log_ratio(y: Array, widths: Array) -> Array:
+            return y**2 * (1 - widths**-2.0) / 2 - np.log(widths)
+
+        y, shifts = feet @ vectors, np.vstack([np.zeros(len(normal)), self.bridges])
+        stretched = np.logaddexp(
+            np.log1p(-chance) + log_ratio(y, broad), np.log(chance) + log_ratio(y, STRETCH * broad)
+        )
+        shaped = [feet @ c - c @ c / 2 + log_ratio(y - c @ vectors, m.widths).sum(axis=1) for c in shifts]
+        log_weights = -special.logsumexp(
+            [shaped[0], stretched.sum(axis=1), *shaped[1:]], axis=0, b=self.shares[:, None]
+        )
         first = np.full(count, -9.0)
         for other in self.others:
             border = (feet @ other.normal - other.beta + m.beta) / max(1 - normal @ other.normal, 1e-12)
@@ -87,6 +114,7 @@ def sample_lines(
         means, spreads = np.array([(f.weights.mean(), f.weights.std(ddof=1)) for f in families]).T
         # n lines can miss a kind of line that is rarer than 1 in n, so allow for one more that is 100% off.
         total, variances = means.sum(), spreads**2 / counts + (np.maximum(means, expected * means.sum()) / counts) ** 2
+        variances += np.array([_unseen_tail(f.weights) for f in families]) ** 2
         error = float(np.hypot(np.sqrt(variances.sum()) / total, ROOT_ERROR)) if total else np.inf
         heaviest = max(f.weights.max() / len(f.weights) - f.weights.mean() / len(f.weights) for f in families)
         # Skewed weights make an early variance too small, so they need more lines (Cochran's rule).
@@ -108,6 +136,13 @@ def sample_lines(
     freedom = (variances.sum() ** 2 + 1e-200) / ((variances**2 / (counts - 1)).sum() + 1e-206)
     estimate = log_normal(scale + float(np.log(total)), error, float(special.stdtrit(freedom, 0.975)))
     return LineResult(estimate, means / total, None, settled)
+
+
+def _unseen_tail(weights: Array) -> float:
+    """What weights beyond the largest seen would add to the mean, if the top few follow a Pareto law (Hill's estimate)."""
+    top = np.sort(weights)[-int(2 * np.sqrt(len(weights))) :]
+    index = min(0.8, float(np.log(top[1:] / top[0]).mean())) if top[0] > 0 else 0.8
+    return float(2 * top[-1] / len(weights) * index / (1 - index))
 
 
 def _add_lines(

@@ -146,7 +146,7 @@ class Search:
             accounted |= m.reach(points, m.bends.clip(max=0)) >= np.where(inside, 0.9, 0.3) * m.beta
         return accounted
 
-    def _descend(self, start: Array) -> DesignPoint | None:
+    def _descend(self, start: Array, retry: bool = True) -> DesignPoint | None:
         known = [*self._minima, *self._saddles]
 
         def abandon(xi: Array, residual: float) -> bool:
@@ -166,6 +166,10 @@ class Search:
         if point.converged:
             return point if point.multiplier > 0 else None
         if self.threshold - point.threshold < np.linalg.norm(point.gradient):
+            if retry:
+                # A search can stick on a ridge between two branches. Only a true corner stops it twice.
+                nudge = np.random.default_rng(0).normal(size=len(start)) / np.sqrt(len(start))
+                return self._descend(point.xi + 0.2 * nudge, retry=False)
             self._stalled.append(point)
         return None
 

@@ -111,9 +111,7 @@ def prefactors(results: dict[str, Any]) -> Figure | None:
         if pairs := [(point["threshold"], point["prefactors"][key]) for point in points if key in point["prefactors"]]:
             axes.plot(*zip(*pairs, strict=True), dashes, marker=".", color=colour, label=name)
     values = [point["prefactors"]["recommended"] for point in points]
-    axes.set(yscale="log", ylim=(min(values) / 3, max(values) * 2))
-    axes.yaxis.set_minor_formatter("{x:g}")
-    axes.yaxis.set_major_formatter("{x:g}")
+    axes.set_ylim(0, 1.25 * max(values))
     style.label(axes, HEIGHT, "C₀(z) = P(z) exp(I(z))")
     canvas.legend(loc="outside right upper", frameon=False)
     return canvas

@@ -92,6 +92,8 @@ def transect_figure(line: "Transect") -> Figure:
         top.pcolormesh(grid.lon[thin], grid.lat[thin], grid.elevation[thin, thin], cmap="BrBG_r", norm=scale),
         label="Elevation (m)",
     )
+    if np.nanmax(grid.elevation) > 0:
+        top.contour(grid.lon[thin], grid.lat[thin], grid.elevation[thin, thin], [0], colors=style.INK, linewidths=0.6)
     top.plot(line.lon, line.lat, color=style.RED, marker="o", markevery=[0])
     _frame(top, grid.lon, grid.lat, "The line, from the dot")
     bottom.fill_between(x, np.minimum(z, 0), 0, color=style.WATER)

@@ -14,7 +14,7 @@ from tsunami_ldt.scenario.site import Site, check_size
 from tsunami_ldt.source.plane_strain import SliceFault
 
 SHORE_DEPTH = 50.0
-CROSSING_TIME = 2.5
+CROSSING_TIME = 5.0
 GAUGE_WIDTH = 2000.0
 
 

@@ -17,6 +17,8 @@ PILOT = 200
 COMMON = 0.15
 """Above this probability, plain samples that all heights share are cheaper than design points."""
 
+LOOSEST_ERROR = 0.15
+
 CURVATURE_ALLOWANCE = 20
 """Bounds a probability by this many times FORM's, when a magnitude is tested for being negligible."""
 
@@ -59,7 +61,8 @@ class Hazard:
         target, parts, neglected = self.context.analysis.target_error, dict[int, Probability](), 0.0
         for i in reversed(range(len(self.bins))):
             pilot, remaining = self.samples(i), self.rates[: i + 1].sum()
-            slight = target / 20 * sum(self.rates[j] * part.probability for j, part in parts.items())
+            so_far = sum(self.rates[j] * part.probability for j, part in parts.items())
+            slight = target / 20 * so_far
             if parts and not pilot.hits(height):
                 bound = min(parts[i + 1].interval[1], self._bound(i, height, slight / remaining))
                 if remaining * bound <= slight or not slight:
@@ -68,7 +71,11 @@ class Hazard:
             if pilot.hits(height) >= COMMON * PILOT:
                 parts[i] = pilot.at(height)
             else:
-                parts[i] = self.context.estimate(self.events[i], height, self.context.seed("height", i, height), [])
+                # A magnitude that can add only a small share needs less precision.
+                share = self.rates[i] * pilot.at(height).interval[1] / so_far if so_far else 1.0
+                error = max(target, min(LOOSEST_ERROR, target / math.sqrt(share)))
+                seed = self.context.seed("height", i, height)
+                parts[i] = self.context.estimate(self.events[i], height, seed=seed, target_error=error)
                 neglected += 0.0 if parts[i].probability else self.rates[i] * parts[i].interval[1]
         self._add_plain_samples(height, parts)
         contributions = self.rates * [parts[i].probability if i in parts else 0.0 for i in range(len(self.bins))]

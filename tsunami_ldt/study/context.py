@@ -73,20 +73,11 @@ class Context:
         """Independent streams, named by what they are for and not by the order of the work."""
         return [self.analysis.seed, *purpose.encode(), *(round(abs(number) * 1e6) for number in numbers)]
 
-    def estimate(
-        self, event: TsunamiEvent, threshold: float, seed: list[int], starts: list[Array], sample: bool = True
-    ) -> Estimate:
+    def estimate(self, event: TsunamiEvent, threshold: float, **options: Any) -> Estimate:
+        """With the scenario's options, where `options` does not replace them."""
         a = self.analysis
-        return estimate(
-            event,
-            threshold,
-            target_error=a.target_error,
-            seed=seed,
-            budget=a.budget * (a.sampling and sample),
-            starts=starts,
-            optimiser=a.optimiser,
-            eigensolver=a.eigensolver,
-        )
+        own = {"target_error": a.target_error, "budget": a.budget if a.sampling else 0}
+        return estimate(event, threshold, optimiser=a.optimiser, eigensolver=a.eigensolver, **(own | options))
 
     def height(self, variant: str, slip: Array) -> float | str:
         """The event value on a variant of the model, or why that run failed."""

@@ -78,7 +78,9 @@ def _finish(
 ) -> Point:
     threshold = branch.threshold if branch and kind == "multiplier" else level
     try:
-        result = context.estimate(event, threshold, context.seed(kind, level), [branch.xi] if branch else [])
+        result = context.estimate(
+            event, threshold, seed=context.seed(kind, level), starts=[branch.xi] if branch else []
+        )
     except SimulationError as error:
         return _failed(kind, level, error, step)
     point, slope = describe(event, result), np.nan

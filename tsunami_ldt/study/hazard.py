@@ -120,7 +120,7 @@ def _point(hazard: Hazard, annual: AnnualRate, rough: _RoughCurve) -> Point:
     leading = int(np.argmax(shares)) if annual.rate else len(shares) - 1
     event, part = hazard.events[leading], annual.parts[leading]
     if not isinstance(part, Estimate):
-        part = context.estimate(event, annual.height, [0], [], sample=False)
+        part = context.estimate(event, annual.height, budget=0)
     estimates = {i: p for i, p in annual.parts.items() if isinstance(p, Estimate)}
     # A doubt about a magnitude counts if the magnitude could matter.
     relevant = {
@@ -141,7 +141,7 @@ def _point(hazard: Hazard, annual: AnnualRate, rough: _RoughCurve) -> Point:
             f"Mw {hazard.bins[i].label}: {text}"
             for i, p in estimates.items()
             for text in p.warnings
-            if i in relevant or "failed" in text
+            if (i in relevant and (i == leading or not p.trusted)) or "failed" in text
         ],
         magnitude_shares=shares,
         magnitude_methods=[

@@ -29,12 +29,11 @@ def write_transect(
     save(transect_figure(line), out.with_suffix(".png"))
     print(f"{x[-1] / 1e3:.1f} km in {len(x)} points. The deepest is {z.min():.0f} m, at {x[z.argmin()] / 1e3:.1f} km.")
     for a, b in Profile(x, -z).stretches(0.0):
-        island = " It lies between two waters, and a study keeps only the water above its fault." * (
-            x[0] < a and b < x[-1]
-        )
-        print(
-            f"{'Warning: an island or headland' if island else 'Land'} from {a / 1e3:.1f} to {b / 1e3:.1f} km.{island}"
-        )
+        where = f"from {a / 1e3:.1f} to {b / 1e3:.1f} km"
+        if x[0] < a and b < x[-1]:
+            print(f"Warning: an island or headland {where}. A study keeps only the water on its fault's side.")
+        else:
+            print(f"Land {where}.")
     print(f"Wrote {out} and {out.with_suffix('.png')}.")
     scenario, text = out.with_suffix(".toml"), coast_scenario(line.profile, out.name)
     if scenario.exists():

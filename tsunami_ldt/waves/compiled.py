@@ -127,8 +127,6 @@ class _Run:
         self.initial.put(solver.nodes, uplift[solver.problem.mesh.cells])
         self.heights = np.full(solver.problem.steps + 1, solver.problem.vertex_gauge @ uplift)
         self.depths = -solver.problem.mesh.elevation - uplift
-        if not (self.depths > 0).all():
-            raise solver.problem.failure(0, min(int(np.argmin(self.depths)), len(solver.nodes) - 1), 0.0)
 
     def advance(self, state: Array, start: int, stop: int, ring: Array | None = None) -> Array:
         solver, ring = self.solver, self.ring if ring is None else ring
