@@ -1,0 +1,25 @@
+#!/bin/bash
+# A study that outlives the wall-time limit: sbatch scripts/job.slurm SCENARIO [OPTIONS...]
+# Submit it with the environment that holds tsunami-ldt active. Shortly before the limit, the job
+# stops the run and queues itself again, and the run resumes where it was.
+#SBATCH --job-name=tsunami-ldt
+#SBATCH --ntasks=2
+#SBATCH --time=01:00:00
+#SBATCH --signal=B:USR1@60
+#SBATCH --requeue
+#SBATCH --open-mode=append
+
+most_restarts=20
+out_of_time=
+
+srun --mpi="${SRUN_MPI:-pmi2}" --kill-on-bad-exit tsunami-ldt run "$@" &
+run=$!
+trap 'out_of_time=yes; scancel --signal=TERM "$SLURM_JOB_ID.0"' USR1
+wait $run
+status=$?
+
+if [ -n "$out_of_time" ] && [ "${SLURM_RESTART_COUNT:-0}" -lt $most_restarts ]; then
+    wait $run || scontrol requeue "$SLURM_JOB_ID"
+    status=$?
+fi
+exit $status
