@@ -104,4 +104,7 @@ def compare_problems(path: Path) -> Iterator[str]:
             if -np.inf < problem.log_probability < -700
             else f"{np.exp(problem.log_probability):.3g}"
         )
-        yield f"| {problem.name} | {exact} | {ours} | {result.evaluations} | {result.method} | {' | '.join(_peer_cells(problem))} |"
+        yield (
+            f"| {problem.name} | {exact} | {ours} | {result.evaluations} | {result.method} | "
+            f"{' | '.join(_peer_cells(problem))} |"
+        )

@@ -49,7 +49,9 @@ def compare() -> Iterator[str]:
     """Each code takes the coarsest mesh from which all finer ones in its list are within 0.1%."""
     slip, uniform = np.full(20, 10.0), load_scenario("paper", INVISCID | {"mesh.cells": 16_000})
     exact = uniform.forward("compiled").value(slip)[0][0]
-    yield f"The inviscid peak on 16,000 cells is {exact:.5f} m.\n\n| Code | Cells | Error | Seconds |\n|---|---|---|---|"
+    yield (
+        f"The inviscid peak on 16,000 cells is {exact:.5f} m.\n\n| Code | Cells | Error | Seconds |\n|---|---|---|---|"
+    )
 
     def ours(cells: int) -> tuple[float, float]:
         model = load_scenario("paper", INVISCID | {"mesh.cells": cells, "mesh.grading": "wave-speed"}).forward(
@@ -75,4 +77,7 @@ def compare() -> Iterator[str]:
     japan = load_scenario("japan-trench")
     median = japan.slip_model().slip(np.zeros(20))
     height, peer = japan.forward("compiled").value(median)[0][0], pyclaw_peak(japan, median, 6000)[0]
-    yield f"The median Mw 9 wave of japan-trench is {height:.4f} m, and {peer:.4f} m by PyClaw on 6000 cells ({height / peer - 1:+.2%})."
+    yield (
+        f"The median Mw 9 wave of japan-trench is {height:.4f} m, and {peer:.4f} m by PyClaw on 6000 cells "
+        f"({height / peer - 1:+.2%})."
+    )

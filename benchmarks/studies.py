@@ -46,6 +46,12 @@ def scaling() -> Iterator[str]:
             ),
         )
         times.append(last - first)
-    yield f"600 samples of paper: {times[0]:.0f} s on one core, {times[1]:.0f} s on two ranks: {times[0] / times[1]:.2f} times as fast."
+    yield (
+        f"600 samples of paper: {times[0]:.0f} s on one core, {times[1]:.0f} s on two ranks: "
+        f"{times[0] / times[1]:.2f} times as fast."
+    )
     one, two = (_run("run", "bay", *(f"--set=analysis.{key}" for key in keys[1:]), ranks=ranks)[0] for ranks in (1, 2))
-    yield f"The SORM point of bay: {one:.0f} s on one rank, {two:.0f} s on two that share the mesh: {one / two:.2f} times as fast."
+    yield (
+        f"The SORM point of bay: {one:.0f} s on one rank, {two:.0f} s on two that share the mesh: "
+        f"{one / two:.2f} times as fast."
+    )

@@ -43,6 +43,7 @@ if __name__ == "__main__":
     for dimension in (1000, 10_000):
         result = solve(dimension)
         print(
-            f"{dimension} dimensions: {result.probability:.3e} ± {result.relative_error:.1%} in {result.evaluations} calls",
+            f"{dimension} dimensions: {result.probability:.3e} ± {result.relative_error:.1%} in "
+            f"{result.evaluations} calls",
             *result.warnings,
         )

@@ -1,4 +1,4 @@
-"""The 2011 tsunami at DART buoy 21418, against its record: python scripts/tohoku_dart.py DATA FIGURE.png [CROSSING_TIME]
+"""The 2011 tsunami at DART buoy 21418: python scripts/tohoku_dart.py DATA FIGURE.png [CROSSING_TIME]
 
 DATA holds bathymetry/etopo1min139E147E34N41N.asc, bathymetry/etopo20.cdf, faults/tohoku_ucsb.txt and
 dart/21418_notide.txt. Nothing is tuned to the record.
@@ -34,7 +34,8 @@ def main(data: Path, figure: Path, crossing_time: float) -> None:
     top = np.argmax(np.where(times > SHAKING_ENDS, heights, -np.inf))
     print(f"{len(scenario.site.mesh.cells)} triangles. Record: {heights[top]:.3f} m at {times[top]:.0f} s.")
     print(
-        f"Model: {model.value:.3f} m ({model.value / heights[top] - 1:+.1%}) at {model.time:.0f} s ({model.time / times[top] - 1:+.1%})."
+        f"Model: {model.value:.3f} m ({model.value / heights[top] - 1:+.1%}) at {model.time:.0f} s "
+        f"({model.time / times[top] - 1:+.1%})."
     )
 
     canvas, axes = style.figure(height=3.8)

@@ -5,5 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.floating[Any]]
+Array = NDArray[Any]
+"""Of floats, or of complex numbers where they carry tangents."""
+
 Indices = NDArray[np.integer[Any]]

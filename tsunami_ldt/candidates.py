@@ -62,7 +62,7 @@ class LinearWaves:
     def _search(
         self, guesses: list[tuple[float, Array]], threshold: float | None, multiplier: float | None
     ) -> list[tuple[float, Array]]:
-        """Slip that is not linear in ξ moves the design points and adds others, so search from the guesses and at random."""
+        """Slip that is not linear in ξ moves the design points and adds others: search from guesses and at random."""
         starts = [xi * min(1, 6 / max(np.linalg.norm(xi), 1e-9)) for _, xi in guesses[: 2 * SEARCHES]]
         scouts = np.random.default_rng(0).normal(size=(SCOUTS, self.dimension)) * max(
             1.5, np.linalg.norm(starts[0]) / 2

@@ -63,7 +63,7 @@ class Forward:
         counts = np.bincount(vertices)
         frames = (np.bincount(vertices, s.ravel()) / counts for s in self.solver.surfaces(self.uplift @ slip, every))
         if mesh.dimension == 1:
-            x = np.linspace(*mesh.points[[0, -1], 0], 2 * PICTURE_SIZE)
+            x = np.linspace(mesh.points.min(), mesh.points.max(), 2 * PICTURE_SIZE)
             return (
                 self.problem.times[::every],
                 x,

@@ -171,7 +171,8 @@ def _numbers(path: Path, table: list[tuple[int, str, str]], delimiter: str | Non
                 doubtful = doubtful or (n, cell)
     if doubtful and not marks:
         raise InputError(
-            f"{path}, line {doubtful[0]}: {doubtful[1]} may have a decimal mark or a thousands separator. Save the file with commas between columns and no thousands separators."
+            f"{path}, line {doubtful[0]}: {doubtful[1]} may have a decimal mark or a thousands separator. "
+            "Save the file with commas between columns and no thousands separators."
         )
     decimal, group = (",", ".") if marks == {","} else (".", ",")
     for n, key, cell in table:

@@ -10,6 +10,7 @@ import pytest
 
 from tests.support import COARSE, cli, results, settings
 from tsunami_ldt.study.points import FIELDS
+from tsunami_ldt.waves.solver import has_dolfinx
 
 ALL_METHODS = "[form, sorm, linearised, monte-carlo, prefactor, importance-sampling]"
 MARKUP = "<script>x</script> [red]=1+1 $a$"
@@ -100,7 +101,7 @@ def test_init_simulate_and_check(tmp_path):
 
 
 def test_check_passes_on_a_resolved_scenario():
-    assert cli("check", "japan-trench", *settings(mesh__cells=150)).count("ok  ") == 6
+    assert cli("check", "japan-trench", *settings(mesh__cells=150)).count("ok  ") == 5 + has_dolfinx()
 
 
 @pytest.mark.parametrize(

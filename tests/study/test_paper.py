@@ -24,7 +24,7 @@ def test_single_waves():
 
 
 def test_a_graded_mesh_with_a_local_flux_finds_the_inviscid_peak():
-    options = {"physics.viscosity": 0, "mesh.grading": "wave-speed", "mesh.cells": 1600, "time.end": 1300}
+    options = {"physics.viscosity": 0, "mesh.grading": "wave-speed", "mesh.cells": 2000, "time.end": 1300}
     assert paper("max", **options).value(np.ones(20)) == pytest.approx(0.7561, rel=1e-3)
 
 

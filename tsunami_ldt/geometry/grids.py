@@ -130,7 +130,8 @@ def _as_elevation(path: Path, raster: Raster, values: Array, options: GridOption
         raise InputError(f"{path} has only missing cells in the needed window.")
     if not options.unit and np.abs(present).max() < 12:
         raise InputError(
-            f"No height in the needed window of {path} exceeds {np.abs(present).max():.3g}, so they may be in kilometres. "
+            f"No height in the needed window of {path} exceeds {np.abs(present).max():.3g}, so they may be "
+            "in kilometres. "
             "Give the unit: km or m."
         )
     positive = options.positive or raster.positive
@@ -147,7 +148,8 @@ def sample_grids(grids: list[Grid], lon: Array, lat: Array) -> Array:
     names = ", ".join(str(grid.path) for grid in grids)
     if (missing := np.isnan(elevation)).any():
         raise InputError(
-            f"There is no depth at longitude {lon[missing][0]:.3f}, latitude {lat[missing][0]:.3f} in {names}: the point is "
+            f"There is no depth at longitude {lon[missing][0]:.3f}, latitude {lat[missing][0]:.3f} in "
+            f"{names}: the point is "
             f"outside the grid or beside a missing cell ({missing.sum()} of {missing.size} points are). "
             f"The grid has data within {_extent(grids[-1].lon, grids[-1].lat)} here."
         )

@@ -25,7 +25,7 @@ class Profile:
     elevation: Array
 
     def at(self, x: Array | float) -> Array:
-        return np.interp(x, self.distance, self.elevation)
+        return np.asarray(np.interp(x, self.distance, self.elevation))
 
     def stretches(self, depth: float) -> list[tuple[float, float]]:
         """The intervals in which the water is at least `depth` deep."""
@@ -80,7 +80,8 @@ def read_profile(path: Path) -> Profile:
     spikes = (z == -9999) & (np.maximum(np.append(z[1:], z[-2]), np.append(z[1], z[:-1])) > -7000)
     if (odd := (np.abs(z) > 11_500) | spikes).any():
         raise InputError(
-            f"{path} has the elevation {z[odd][0]:g} at the distance {x[odd][0]:g}, which looks like a missing value. Remove the row."
+            f"{path} has the elevation {z[odd][0]:g} at the distance {x[odd][0]:g}, which looks like a "
+            "missing value. Remove the row."
         )
     return Profile(x, z)
 

@@ -25,7 +25,8 @@ class Transect:
 
 def along_geodesic(start: tuple[float, float], azimuth: float, distance: Array) -> tuple[Array, Array]:
     """Longitudes, continuous from the start's, and latitudes."""
-    lon, lat, _ = WGS84.fwd(*(np.full(len(distance), value) for value in (*start, azimuth)), distance)
+    ones = np.ones_like(distance)
+    lon, lat, _ = WGS84.fwd(start[0] * ones, start[1] * ones, azimuth * ones, distance)
     lon = np.unwrap(lon, period=360)
     return lon + 360 * np.round((start[0] - lon[0]) / 360), lat
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
+from typing import Any
 
 import contourpy
 import numpy as np
@@ -40,7 +41,8 @@ def triangulate(
     sizes = crossing_time * ndimage.gaussian_filter(grading_speed(deepest), reach)
     if (count := (2.31 * pixel**2 / sizes[water] ** 2).sum()) > MOST_TRIANGLES:
         raise InputError(
-            f"The mesh would have about {count:.1e} triangles; the limit is {MOST_TRIANGLES:.0e}. Raise mesh.crossing_time."
+            f"The mesh would have about {count:.1e} triangles; the limit is {MOST_TRIANGLES:.0e}. Raise "
+            "mesh.crossing_time."
         )
 
     def size_at(points: Array) -> Array:
@@ -48,9 +50,10 @@ def triangulate(
         return ndimage.map_coordinates(sizes, pixels.T[::-1], order=1, mode="nearest")
 
     smooth = ndimage.gaussian_filter(water.astype(float), reach / 2, mode="nearest")
-    points, offsets = contourpy.contour_generator(z=smooth, fill_type="OuterOffset").filled(0.5, 2)
+    outlines: Any = contourpy.contour_generator(z=smooth, fill_type="OuterOffset").filled(0.5, 2)
+    points, offsets = outlines
     largest = int(np.argmax([np.ptp(p, axis=0).prod() for p in points]))
-    rings = []
+    rings: list[tuple[Array, np.ndarray]] = []
     for start, stop in pairwise(offsets[largest]):
         pixels = points[largest][start : stop - 1]
         sides = np.isclose(pixels, 0).sum(axis=1) + np.isclose(pixels, shape - 1).sum(axis=1)

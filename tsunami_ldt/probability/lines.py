@@ -139,7 +139,7 @@ def sample_lines(
 
 
 def _unseen_tail(weights: Array) -> float:
-    """What weights beyond the largest seen would add to the mean, if the top few follow a Pareto law (Hill's estimate)."""
+    """What unseen, larger weights might add to the mean, from Hill's estimate of the tail's Pareto index."""
     top = np.sort(weights)[-int(2 * np.sqrt(len(weights))) :]
     index = min(0.8, float(np.log(top[1:] / top[0]).mean())) if top[0] > 0 else 0.8
     return float(2 * top[-1] / len(weights) * index / (1 - index))

@@ -164,7 +164,8 @@ def _by_lines(
     doubts, notes = [], []
     if steepest > 0.8:
         notes.append(
-            f"λ times an eigenvalue is {steepest:.2f}, near 1, so SORM is unreliable here. Sampling does not depend on it."
+            f"λ times an eigenvalue is {steepest:.2f}, near 1, so SORM is unreliable here. Sampling does not "
+            "depend on it."
         )
     elif not 0.5 < ratio < 2:
         notes.append(f"Sampling gives {ratio:.2g} times the second-order estimate: the boundary is far from quadratic.")

@@ -102,7 +102,7 @@ def wave(fields: Fields) -> Figure | None:
 
 def simulation_figure(fields: Fields) -> Figure:
     canvas = Figure(figsize=(9, 8.5), layout="constrained")
-    top, bottom = canvas.subfigures(2, height_ratios=(2, 1))
+    top, bottom = canvas.subfigures(2, squeeze=False, height_ratios=(2, 1)).flat
     _wave(top, fields)
     _signals(bottom.subplots(), fields)
     return canvas

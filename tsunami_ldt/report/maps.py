@@ -32,7 +32,7 @@ def _map(axes: Any, fields: Fields, values: np.ndarray | None, title: str, **col
     )
     axes.add_collection(PolyCollection(points[boundary_edges(cells)], edgecolor=style.INK, linewidth=0.5))
     axes.plot(*(fields["gauge"] @ points), "v", color=style.RED, markeredgecolor="white", markersize=8)
-    _frame(axes, *points.T, title)
+    _frame(axes, points[:, 0], points[:, 1], title)
     return image
 
 
@@ -63,7 +63,7 @@ def slips_and_uplifts(fields: Fields) -> tuple[Figure, Any]:
     """A row of maps for each earthquake, and a free strip below them."""
     count = len(fields["slips"])
     canvas = Figure(figsize=(9, 3.7 * count + 2.8), layout="constrained")
-    top, strip = canvas.subfigures(2, height_ratios=(3.7 * count, 2.8))
+    top, strip = canvas.subfigures(2, squeeze=False, height_ratios=(3.7 * count, 2.8)).flat
     rows = top.subplots(count, 2, squeeze=False)
     for (left, right), slip, uplift, name in zip(
         rows, fields["slips"], fields["uplifts"], fields["labels"], strict=True

@@ -17,10 +17,12 @@ from tsunami_ldt.results import read_results
 from tsunami_ldt.runtime.folder import write_text
 
 STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1b1f24; background: #fff; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
+body { font: 16px/1.5 system-ui, sans-serif; color: #1b1f24; background: #fff;
+  max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
 h1 { margin-bottom: 0; overflow-wrap: anywhere } h2 { margin: 2.2rem 0 .4rem; font-size: 1.2rem }
 p { margin: .4rem 0 } .quiet { color: #57606a } img { width: 100%; height: auto }
-.scroll, pre { overflow-x: auto } table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: .92rem }
+.scroll, pre { overflow-x: auto } table { border-collapse: collapse; font-variant-numeric: tabular-nums;
+  font-size: .92rem }
 th, td { padding: .25rem .6rem; text-align: right } td { white-space: nowrap }
 th { border-bottom: 2px solid #1b1f24; vertical-align: bottom } tbody tr:nth-child(even) { background: #f4f6f8 }
 .warnings { background: #fff6e0; border-left: 4px solid #e69f00; padding: .1rem 1rem; margin: 1.2rem 0 }
@@ -28,7 +30,10 @@ th { border-bottom: 2px solid #1b1f24; vertical-align: bottom } tbody tr:nth-chi
 """
 
 LIMITS = {
-    1: "The model is a slice of the shallow water equations: no spreading or focusing along the coast, no inundation and no dispersion.",
+    1: (
+        "The model is a slice of the shallow water equations: no spreading or focusing along the coast, no "
+        "inundation and no dispersion."
+    ),
     2: "The model is the shallow water equations on a flat map: no inundation, dispersion, friction or Coriolis force.",
 }
 
@@ -107,7 +112,10 @@ def _figures(results: dict[str, Any], fields: dict[str, Any]) -> Iterator[tuple[
 def _table(table: tables.Table) -> str:
     head = "".join(f"<th>{escape(name)}</th>" for name in table.header)
     body = "".join("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in table.rows)
-    return f'<h2>{escape(table.title)}</h2><div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    return (
+        f"<h2>{escape(table.title)}</h2><div "
+        f'class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    )
 
 
 def _page(folder: Path, results: dict[str, Any], fields: dict[str, Any]) -> str:
@@ -119,12 +127,14 @@ def _page(folder: Path, results: dict[str, Any], fields: dict[str, Any]) -> str:
             style.save(canvas, path := folder / "figures" / f"{file}.png")
             data = base64.b64encode(path.read_bytes()).decode()
             sections.append(
-                f'<h2>{heading}</h2><p class="quiet">{caption}</p><img alt="{heading}" src="data:image/png;base64,{data}">'
+                f'<h2>{heading}</h2><p class="quiet">{caption}</p><img alt="{heading}" '
+                f'src="data:image/png;base64,{data}">'
             )
     cautions = tables.warnings(results) + ["fields.npz is missing, so the earthquakes are not drawn."] * (not fields)
     facts = [
         "The interval covers the sampling error alone. The mesh error is the change that a converged mesh would bring.",
-        "Heights are changes in the water's depth at the gauge, so they are measured from the ground after it has moved.",
+        "Heights are changes in the water's depth at the gauge, so they are measured from the ground after "
+        "it has moved.",
         LIMITS[dimension],
         *results["notes"],
         tables.verification(results) or "",
@@ -135,10 +145,12 @@ def _page(folder: Path, results: dict[str, Any], fields: dict[str, Any]) -> str:
         ensure_ascii=False,
     )
     parts = [
-        '<!doctype html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">',
+        '<!doctype html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" '
+        'content="width=device-width, initial-scale=1">',
         f"<title>{name}: tsunami-ldt</title><style>{STYLE}</style></head><body><h1>{name}</h1>",
         f'<p class="quiet">{escape(scenario.get("description", ""))}</p>',
-        f'<div class="warnings"><h2>Warnings</h2><ul>{"".join(f"<li>{escape(text)}</li>" for text in cautions)}</ul></div>'
+        "<div "
+        f'class="warnings"><h2>Warnings</h2><ul>{"".join(f"<li>{escape(text)}</li>" for text in cautions)}</ul></div>'
         * bool(cautions),
         *sections[:1],
         *map(_table, tables.tables(results)),

@@ -109,6 +109,7 @@ def verification(results: dict[str, Any]) -> str | None:
     if not (check := results.get("verification")):
         return None
     return (
-        f"Verification with DOLFINx and pyadjoint at z = {check['threshold']:.4f} m: the value differs by {check['value']:.1e} "
+        f"Verification with DOLFINx and pyadjoint at z = {check['threshold']:.4f} m: the value differs by "
+        f"{check['value']:.1e} "
         f"and the gradient by {check['gradient']:.1e}, relatively."
     )

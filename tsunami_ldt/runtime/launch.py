@@ -24,6 +24,9 @@ def launch(command: Callable[["Ranks | None"], Any]) -> NoReturn:
     """Run `command` on rank 0 while the other ranks serve it, and exit."""
     # The workers fill the cores, and one BLAS thread gives the same digits everywhere.
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+    os.environ["PETSC_OPTIONS"] = os.environ.get("PETSC_OPTIONS", "") + " -no_signal_handler"
+    if (size := _from_launcher(SIZE_VARIABLES, 1)) == 1:
+        os.environ.setdefault("UCX_TLS", "self")  # SLEPc starts MPI, which then needs no network or shared memory.
     sys.setswitchinterval(1e-3)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace", line_buffering=True)  # type: ignore[union-attr]
@@ -40,7 +43,7 @@ def launch(command: Callable[["Ranks | None"], Any]) -> NoReturn:
         signal.signal(number, stop if leader else signal.SIG_IGN)
     code: Any = 1
     try:
-        if (size := _from_launcher(SIZE_VARIABLES, 1)) > 1:
+        if size > 1:
             from tsunami_ldt.runtime.ranks import Ranks
 
             ranks = Ranks(size)

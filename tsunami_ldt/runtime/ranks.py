@@ -28,7 +28,8 @@ class Ranks:
             from mpi4py import MPI
         except (ImportError, RuntimeError) as error:
             raise TsunamiError(f"Running on several ranks needs mpi4py and an MPI library: {error}") from error
-        self.mpi, self.world, self.group = MPI, MPI.COMM_WORLD.Dup(), MPI.COMM_SELF
+        self.mpi, self.world = MPI, MPI.COMM_WORLD.Dup()
+        self.group: Any = MPI.COMM_SELF
         if self.world.size != launched:
             raise TsunamiError(
                 f"The launcher started {launched} processes, but MPI connects {self.world.size}. Use the mpirun that "

@@ -85,7 +85,10 @@ class Scenario:
 
 
 def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """A scenario from a TOML file or a bundled name, fully checked. `overrides` maps keys such as "mesh.cells" to values."""
+    """A scenario from a TOML file or a bundled name, fully checked.
+
+    `overrides` maps keys such as "mesh.cells" to values.
+    """
     path = find_scenario(source)
     settings = read_settings(path, overrides or {})
     if settings.dimension == 1:

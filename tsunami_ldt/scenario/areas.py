@@ -37,13 +37,14 @@ def area_site(settings: Settings) -> tuple[Settings, Site]:
     projection, mesh, notes = _from_file(settings) if settings.mesh.file else _from_grids(settings)
     check_size(len(mesh.cells), 2, len(fault.depths))
     rim = boundary_edges(mesh.cells)
-    opened = np.where(mesh.is_open(rim), settings.boundary.sea, settings.boundary.shore) == "open"
+    opened = np.where(mesh.is_open(rim), settings.boundary.sea == "open", settings.boundary.shore == "open")
 
     box, (lon, lat) = projection.box, fault.centres.T
     inside = (box.west <= box.unwrap(lon)) & (box.unwrap(lon) <= box.east) & (box.south <= lat) & (lat <= box.north)
     if not inside.any():
         raise InputError(
-            f"The fault in {keys.table} lies outside the mesh: its first subfault is at longitude {lon[0]:g}, latitude {lat[0]:g}."
+            f"The fault in {keys.table} lies outside the mesh: its first subfault is at longitude "
+            f"{lon[0]:g}, latitude {lat[0]:g}."
         )
     if not inside.all():
         notes += (
@@ -87,7 +88,8 @@ def _from_file(settings: Settings) -> tuple[Projection, Mesh, tuple[str, ...]]:
     elevation = _sampler(keys, projection.box)(*data.lonlat.T) if keys.grid else data.elevation
     if not elevation.min() < 0 or (not keys.shore_depth and elevation.max() >= 0):
         raise InputError(
-            f"There is land in {path}, or it has no depths. Its third coordinate, or its point data 'elevation', must be "
+            f"There is land in {path}, or it has no depths. Its third coordinate, or its point data "
+            "'elevation', must be "
             "negative; or name a bathymetry.grid. bathymetry.shore_depth deepens shallower vertices."
         )
     if keys.shore_depth and (shallow := np.count_nonzero(elevation > -keys.shore_depth)):
@@ -98,7 +100,8 @@ def _from_file(settings: Settings) -> tuple[Projection, Mesh, tuple[str, ...]]:
         rim, coast = boundary_edges(data.cells), -2 * elevation.max()
         open_facets = rim[(elevation[rim] < -coast).all(axis=1)]
         notes.append(
-            f"The mesh names no 'open' boundary, so its {len(open_facets)} boundary edges deeper than {coast:g} m count as sea."
+            f"The mesh names no 'open' boundary, so its {len(open_facets)} boundary edges deeper than "
+            f"{coast:g} m count as sea."
         )
     mesh = Mesh(projection.to_metres(data.lonlat), data.cells, elevation, open_facets)
     if not mesh.volumes.min() > 1e-12 * mesh.volumes.max():

@@ -219,7 +219,8 @@ class Settings(Section):
         foreign = [f"{name}.{key}" for name, text in keys.items() for key in getattr(self, name).given(*text.split())]
         require(
             not foreign,
-            f"{', '.join(foreign)} cannot be used in {self.dimension}D. A scenario is 2D if it has bathymetry.grid or mesh.file",
+            f"{', '.join(foreign)} cannot be used in {self.dimension}D. A scenario is 2D if it has "
+            "bathymetry.grid or mesh.file",
         )
         if self.dimension == 1:
             require(

@@ -74,7 +74,8 @@ def _domain(profile: Profile, shore_depth: float | None, trace: Array) -> tuple[
     if shore_depth is None:
         if z.max() >= 0:
             raise InputError(
-                f"There is land in the domain: the elevation at {x[np.argmax(z >= 0)]:g} m is {z[z >= 0][0]:g} m. Under water it "
+                f"There is land in the domain: the elevation at {x[np.argmax(z >= 0)]:g} m is "
+                f"{z[z >= 0][0]:g} m. Under water it "
                 "is negative. Set bathymetry.shore_depth to end the domain at that depth."
             )
         return profile, ()
@@ -83,11 +84,13 @@ def _domain(profile: Profile, shore_depth: float | None, trace: Array) -> tuple[
         raise InputError(f"The profile has no water deeper than bathymetry.shore_depth, {shore_depth:g} m.")
     start, stop = max(stretches, key=lambda s: min(s[1], trace[:, 0].max()) - max(s[0], trace[:, 0].min()))
     notes = [
-        f"The domain runs from {start / 1e3:.1f} to {stop / 1e3:.1f} km, where the water is at least {shore_depth:g} m deep."
+        f"The domain runs from {start / 1e3:.1f} to {stop / 1e3:.1f} km, where the water is at least "
+        f"{shore_depth:g} m deep."
     ]
     if others := [f"{a / 1e3:.1f} to {b / 1e3:.1f} km" for a, b in stretches if a != start]:
         notes.append(
-            f"An island or a shoal cuts off the water at {', '.join(others[:5])}, which is left out: a slice cannot go around it."
+            f"An island or a shoal cuts off the water at {', '.join(others[:5])}, which is left out: a slice "
+            "cannot go around it."
         )
     return profile.between(start, stop), tuple(notes)
 
@@ -97,8 +100,10 @@ def _fault(settings: Settings, trace: Array) -> SliceFault:
     assert keys.datum is not None and keys.patches is not None and keys.rake is not None
     if trace[:, 1].min() < keys.datum or trace[:, 1].max() == keys.datum:
         raise InputError(
-            f"The fault reaches above its datum: it comes up to a depth of {trace[:, 1].min():g} m, and fault.datum, the "
-            f"surface of the elastic half-space, is at {keys.datum:g} m. Depths are in metres below sea level, positive down."
+            f"The fault reaches above its datum: it comes up to a depth of {trace[:, 1].min():g} m, and "
+            "fault.datum, the "
+            f"surface of the elastic half-space, is at {keys.datum:g} m. Depths are in metres below sea "
+            "level, positive down."
         )
     if (np.diff(trace[:, 1]) > 0).any() or not np.diff(trace, axis=0).any(axis=1).all():
         raise InputError(

@@ -12,7 +12,10 @@ EARTH_RADIUS = 6371e3
 
 @dataclass(frozen=True, eq=False)
 class Subfaults:
-    """One entry a subfault, in metres and degrees. The fault dips to the right of the strike; a rake of 90° is a thrust."""
+    """One entry a subfault, in metres and degrees.
+
+    The fault dips to the right of the strike; a rake of 90° is a thrust.
+    """
 
     centres: Array  # longitude and latitude of the centroids
     depths: Array  # of the centroids, below the surface of the half-space

@@ -52,7 +52,8 @@ def _csv(path: Path, reference: str | None, units: Mapping[str, str]) -> Subfaul
     columns = read_columns(path, _REQUIRED, {"slip": ("slip",), "rigidity": ("rigidity", "mu")})
     if reference is None:
         raise InputError(
-            f"Say which point of a subfault the rows of {path} name: set fault.reference to one of {', '.join(REFERENCES)}."
+            f"Say which point of a subfault the rows of {path} name: set fault.reference to one of "
+            f"{', '.join(REFERENCES)}."
         )
     values = {name: column.values for name, column in columns.items()}
     for name in ("depth", "length", "width", "slip", "rigidity"):

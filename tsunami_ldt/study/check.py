@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +20,8 @@ MESH_TOLERANCE = {1: 0.02, 2: 0.1}
 AGREEMENT_STEPS = {1: 4e7, 2: 1e6}
 """Cell-steps beyond which the engines are compared on the start of the run, because assembly is slow."""
 
-Finding = tuple[bool, str]
+Finding = tuple[bool | None, str]
+"""Whether a check passed, or None if it could not be made; and what it found."""
 
 
 def engine_differences(workers: Workers, slip: Array, first: str = "base") -> tuple[float, float]:
@@ -33,20 +35,20 @@ def _difference(a: Array, b: Array) -> float:
 
 
 def check_scenario(scenario: Scenario, engine: str | None, workers: Workers) -> bool:
-    """Print each finding; true if all pass. The test earthquake is the linearised one that is 3 standard deviations out."""
-    from dataclasses import replace
+    """Print each finding; true if all pass.
 
+    The test earthquake is the linearised one that is 3 standard deviations out.
+    """
     engine, display, dimension = scenario.engine(engine), Display(lambda: workers.finished), scenario.settings.dimension
     models = model_variants(scenario, engine, fine=True, verify=has_dolfinx())
     problem = scenario.problem
     share = min(1.0, AGREEMENT_STEPS[dimension] / problem.steps / len(problem.mesh.cells))
     if "other" in models:
-        # A shortened run needs a gauge that the wave reaches: the cells that the fault lifts most.
-        lift = np.abs(models["base"].uplift.sum(axis=1))[problem.mesh.cells] ** 2
+        # No wave reaches the real gauge in a shortened run, so it is gauged beside the greatest uplift.
+        lift = models["base"].uplift.sum(axis=1)[problem.mesh.cells]
+        weights = (lift - lift.max()) ** 2 * np.abs(lift)
         short = replace(
-            problem,
-            end=share * problem.end,
-            gauge=problem.gauge if share == 1 else _beside(lift, models["base"].uplift.sum(axis=1)[problem.mesh.cells]),
+            problem, end=share * problem.end, gauge=problem.gauge if share == 1 else weights / weights.sum()
         )
         models |= {"same": replace(models["base"], problem=short), "other": replace(models["other"], problem=short)}
     passed = True
@@ -62,16 +64,10 @@ def check_scenario(scenario: Scenario, engine: str | None, workers: Workers) -> 
             ("mesh", _mesh(scenario, workers, slip)),
         ):
             for good, text in findings:
-                display.say(f"{'ok  ' if good else 'FAIL'}  {text}")
-                passed &= good
+                display.say(f"{'ok  ' if good else 'skip' if good is None else 'FAIL'}  {text}")
+                passed &= good is None or good
             step(f"checked the {name}")
     return passed
-
-
-def _beside(weights: Array, uplift: Array) -> Array:
-    """Gauge weights on the lowered floor, or on the raised floor if none is lowered. The depth there changes at once."""
-    weights = weights * (uplift < 0) if (uplift < 0).any() else weights
-    return weights / weights.sum()
 
 
 def _derivatives(event: TsunamiEvent, xi: Array) -> Iterator[Finding]:
@@ -98,7 +94,7 @@ def _derivatives(event: TsunamiEvent, xi: Array) -> Iterator[Finding]:
 
 def _engines(workers: Workers, slip: Array, available: bool, share: float) -> Iterator[Finding]:
     if not available:
-        yield True, "engines: not compared, because DOLFINx is not installed"
+        yield None, "engines: not compared, because DOLFINx is not installed"
         return
     value, gradient = engine_differences(workers, slip, "same")
     part = "" if share == 1 else f", over the first {share:.0%} of the run, at the source"
@@ -114,7 +110,8 @@ def _mesh(scenario: Scenario, workers: Workers, slip: Array) -> Iterator[Finding
     advice = "" if abs(error) <= limit else "; raise mesh.cells or lower mesh.crossing_time"
     yield (
         not advice,
-        f"mesh: {base:.5g} m, and {fine:.5g} m with half-size cells: an error of {error:+.2%} (limit {limit:.0%}){advice}",
+        f"mesh: {base:.5g} m, and {fine:.5g} m with half-size cells: an error of {error:+.2%} (limit "
+        f"{limit:.0%}){advice}",
     )
     late = when > 0.98 * scenario.problem.end
     yield not late, f"peak: at {when:.0f} s of {scenario.problem.end:g} s" + "; raise time.end" * bool(late)

@@ -19,7 +19,7 @@ def compare_methods(
 ) -> dict[str, Any]:
     """Add `methods` and `prefactors` to each point, and return the sampled methods' curves between the points."""
     analysis, event = context.analysis, context.event()
-    chosen, curves = set(analysis.methods), {}
+    chosen, curves = set(analysis.methods), dict[str, list[Point]]()
     points = [point for point, _ in solved if point["probability"] is not None]
     branches = sorted(
         ((p, b) for p, b in solved if b and p["probability"] is not None), key=lambda pair: pair[0]["threshold"]

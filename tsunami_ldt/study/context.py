@@ -1,6 +1,6 @@
 """A scenario joined to the workers that run it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.errors import InputError, SimulationError
+from tsunami_ldt.errors import InputError
 from tsunami_ldt.event import TsunamiEvent
 from tsunami_ldt.forward import Forward
 from tsunami_ldt.probability import estimate
@@ -47,7 +47,8 @@ def group_size(scenario: Scenario, engine: str, workers: Workers, asked: int | N
         return max(n for n in range(1, max(1, min(most, ranks)) + 1) if ranks % n == 0)
     if ranks % asked or (asked > 1 and engine != "dolfinx") or asked > max(1, cells // 8):
         raise InputError(
-            f"--ranks-per-mesh {asked} needs the dolfinx engine, a number of ranks that it divides (there are {ranks}), "
+            f"--ranks-per-mesh {asked} needs the dolfinx engine, a number of ranks that it divides (there "
+            f"are {ranks}), "
             "and at least 8 cells a rank."
         )
     return asked
@@ -66,9 +67,6 @@ class Context:
         """Run a task beside the others. Tasks mostly wait for workers, and together they keep all of them busy."""
         return self._threads.submit(task, *arguments)
 
-    def each(self, task: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
-        return list(self._threads.map(task, items))
-
     def seed(self, purpose: str, *numbers: float) -> list[int]:
         """Independent streams, named by what they are for and not by the order of the work."""
         return [self.analysis.seed, *purpose.encode(), *(round(abs(number) * 1e6) for number in numbers)]
@@ -76,12 +74,9 @@ class Context:
     def estimate(self, event: TsunamiEvent, threshold: float, **options: Any) -> Estimate:
         """With the scenario's options, where `options` does not replace them."""
         a = self.analysis
-        own = {"target_error": a.target_error, "budget": a.budget if a.sampling else 0}
+        own: dict[str, Any] = {"target_error": a.target_error, "budget": a.budget if a.sampling else 0}
         return estimate(event, threshold, optimiser=a.optimiser, eigensolver=a.eigensolver, **(own | options))
 
-    def height(self, variant: str, slip: Array) -> float | str:
-        """The event value on a variant of the model, or why that run failed."""
-        try:
-            return float(self.workers.call(variant, "value", np.asarray(slip, float))[0][0])
-        except SimulationError as error:
-            return str(error)
+    def heights(self, variant: str, slips: list[Array]) -> Array:
+        """The event values on a variant of the model."""
+        return np.array([result[0][0] for result in self.workers.map(variant, "value", [(slip,) for slip in slips])])

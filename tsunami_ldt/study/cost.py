@@ -17,6 +17,8 @@ def forecast(scenario: Scenario, engine: str, workers: int, ranks_per_mesh: int)
     # In forward runs: about two mechanisms, each with 6 gradients and 6 Hessian actions.
     search = (60 if engine == "compiled" else 170) + analysis.mesh_error * 2 ** (dimension + 1)
     sampling = analysis.sampling * min(analysis.budget, 60 + 0.1 / analysis.target_error**2)
+    if scenario.settings.slip.distribution == "lognormal":  # Its boundary curves in more directions.
+        search, sampling = 5 * search, min(5 * sampling, analysis.budget)
     sampling += ("importance-sampling" in analysis.methods) * analysis.importance_samples
     points = 40 if scenario.bins else len(analysis.multipliers or analysis.thresholds or [])
     plain = bool({"monte-carlo", "prefactor"} & set(analysis.methods)) * analysis.monte_carlo_samples + 400 * len(
@@ -30,4 +32,7 @@ def forecast(scenario: Scenario, engine: str, workers: int, ranks_per_mesh: int)
         scenario.site.fault.depths
     )
     memory = workers * stored + process * (1 if engine == "compiled" else workers * ranks_per_mesh)
-    return f"Expect about {duration(seconds + 3)} and {memory / 1e9:.1f} GB, give or take a factor of 3 in time. One run takes about {one_run:.2g} s."
+    return (
+        f"Expect about {duration(seconds + 3)} and {memory / 1e9:.1f} GB, give or take a factor of 3 in time. "
+        f"One run takes about {one_run:.2g} s."
+    )

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +12,9 @@ from tsunami_ldt.event import TsunamiEvent
 from tsunami_ldt.probability import design_point, event_map
 from tsunami_ldt.probability.design import DesignPoint
 from tsunami_ldt.probability.distributions import hazard
+from tsunami_ldt.probability.recommended import Estimate
 from tsunami_ldt.study.context import Context
-from tsunami_ldt.study.points import Point, add_model_errors, describe, empty_point
+from tsunami_ldt.study.points import Point, add_model_errors, describe, empty_point, mechanism_fields
 
 
 def _levels(context: Context) -> tuple[str, list[float]]:
@@ -22,17 +25,16 @@ def _levels(context: Context) -> tuple[str, list[float]]:
 def exceedance_curve(context: Context) -> list[tuple[Point, DesignPoint | None]]:
     """In the scenario's order. Each design point starts from the one below, while the others are being sampled."""
     (kind, wanted), event = _levels(context), context.event()
-    tasks: dict[float, Future[Point]] = {}
-    found: dict[float, DesignPoint | None] = {}
+    tasks: dict[float, Future[Any]] = {}
     previous = None
     with context.display.stage("Probabilities", len(set(wanted))) as step:
         for level in sorted(set(wanted)):
             try:
-                found[level] = previous = _follow(context, event, kind, level, previous)
+                previous = _follow(context, event, kind, level, previous)
                 tasks[level] = context.later(_finish, context, event, kind, level, previous, step)
             except (SimulationError, ConvergenceError) as error:
-                found[level], tasks[level] = None, context.later(_failed, kind, level, error, step)
-        return [(tasks[level].result(), found[level]) for level in wanted]
+                tasks[level] = context.later(_failed, kind, level, error, step)
+        return [tasks[level].result() for level in wanted]
 
 
 def _follow(
@@ -75,28 +77,37 @@ def _finish(
     level: float,
     branch: DesignPoint | None,
     step: Callable[[str], None],
-) -> Point:
-    threshold = branch.threshold if branch and kind == "multiplier" else level
+) -> tuple[Point, DesignPoint | None]:
+    def solve(branch: DesignPoint | None) -> Estimate:
+        threshold = branch.threshold if branch and kind == "multiplier" else level
+        return context.estimate(event, threshold, seed=context.seed(kind, level), starts=[branch.xi] if branch else [])
+
     try:
-        result = context.estimate(
-            event, threshold, seed=context.seed(kind, level), starts=[branch.xi] if branch else []
-        )
+        result = solve(branch)
+        if branch and kind == "multiplier":
+            # Another mechanism may have overtaken the branch since the last multiplier.
+            rivals = [m.xi for m in result.design_points if m.rate < branch.rate]
+            others = [design_point(event, multiplier=level, start=xi, throw=False) for xi in rivals]
+            best = min([branch, *(p for p in others if p.converged)], key=lambda p: p.rate - level * p.threshold)
+            branch, result = best, result if best is branch else solve(best)
     except SimulationError as error:
         return _failed(kind, level, error, step)
-    point, slope = describe(event, result), np.nan
-    for entry, mechanism in zip(point["mechanisms"], result.design_points, strict=True):
+
+    mechanisms = list(result.design_points)
+    dominant = mechanisms[0] if mechanisms else None
+    for i, mechanism in enumerate(mechanisms):
         if branch and np.array_equal(mechanism.xi, branch.xi):
-            own = {"iterations": branch.iterations, "multiplier": branch.multiplier}
-            entry.update(own)
-            point.update(own if mechanism is result.design_points[0] else {})
-    if result.design_points:
-        dominant = result.design_points[0]
-        slope = float(hazard(dominant.beta) * threshold / np.linalg.norm(dominant.gradient))
+            mechanisms[i] = replace(mechanism, iterations=branch.iterations, multiplier=branch.multiplier)
+            dominant = mechanisms[i] if kind == "multiplier" or i == 0 else dominant
+    point, slope = describe(event, replace(result, design_points=tuple(mechanisms))), np.nan
+    if dominant:
+        point |= mechanism_fields(event, dominant)
+        slope = float(hazard(dominant.beta) * result.threshold / np.linalg.norm(dominant.gradient))
     add_model_errors(context, point, slope)
-    step(f"z = {threshold:.4f} m: P = {result.probability:.3e} by {result.method}")
-    return point
+    step(f"z = {result.threshold:.4f} m: P = {result.probability:.3e} by {result.method}")
+    return point | {kind: level}, branch
 
 
-def _failed(kind: str, level: float, error: Exception, step: Callable[[str], None]) -> Point:
+def _failed(kind: str, level: float, error: Exception, step: Callable[[str], None]) -> tuple[Point, None]:
     step(f"{kind} {level:g} failed")
-    return empty_point(**{kind: level}, warnings=[str(error)])
+    return empty_point(**{kind: level}, warnings=[str(error)]), None

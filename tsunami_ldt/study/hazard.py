@@ -87,7 +87,10 @@ class _RoughCurve:
 def _return_level(hazard: Hazard, period: float, rough: _RoughCurve) -> Point:
     """Secant steps on the log-log curve, until the rate is within its own error of 1 / period."""
     if period * hazard.rates.sum() <= 1.001:
-        message = f"No height has a return period of {period:g} years: these earthquakes come once in {1 / hazard.rates.sum():.3g} years."
+        message = (
+            f"No height has a return period of {period:g} years: these earthquakes come once in "
+            f"{1 / hazard.rates.sum():.3g} years."
+        )
         return empty_point(return_period=period, method="none", trusted=True, warnings=[message])
     height, low, high = rough.height(1 / period), 0.0, np.inf
     for _ in range(MOST_REFINEMENTS):

@@ -84,7 +84,7 @@ def write_dtopo(folder: Path, scenario: Scenario, points: list[Point], names: li
     site = scenario.site
     if isinstance(site.fault, SliceFault):
         half = (scenario.settings.slip.length or np.ptp(site.coordinates)) / 2
-        x, y = np.linspace(*site.coordinates[[0, -1], 0], 2001), np.array([-half, half])
+        x, y = np.linspace(site.coordinates.min(), site.coordinates.max(), 2001), np.array([-half, half])
         basis = np.tile(site.fault.uplift(x[:, None]), (2, 1))
     else:
         corners = site.fault.outlines.reshape(-1, 2)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from tsunami_ldt.errors import SimulationError
 from tsunami_ldt.event import TsunamiEvent
 from tsunami_ldt.probability import log_form, log_sorm
 from tsunami_ldt.probability.mechanisms import Mechanism
@@ -14,6 +15,9 @@ from tsunami_ldt.study.context import Context
 Point = dict[str, Any]
 
 FIELDS = "multiplier threshold rate iterations slip peak_time eigenvalues form sorm probability interval"
+
+LEAST_SHARE = 0.1
+"""Of a mechanism whose model errors are measured."""
 
 
 def empty_point(**known: Any) -> Point:
@@ -70,30 +74,35 @@ def describe(event: TsunamiEvent, result: Estimate) -> Point:
 
 
 def add_model_errors(context: Context, point: Point, slope: float) -> None:
-    """Re-solve the most likely earthquake on other models. `slope` is -d log P / d log z at the point."""
+    """Re-solve the main mechanisms on other models. `slope` is -d log P / d log z at the point."""
     if point["slip"] is None:
         return
-    scenario, slip = context.scenario, point["slip"]
-    if point["peak_time"] > 0.98 * scenario.settings.time.end:
+    scenario = context.scenario
+    peaks = [point["peak_time"], *(m["peak_time"] for m in point["mechanisms"] if m["share"] >= LEAST_SHARE)]
+    if max(peaks) > 0.98 * scenario.settings.time.end:
         point["trusted"] = False
         point["warnings"].append(
             "The wave is still rising when the run ends, so the probability is too low. Raise time.end."
         )
     if not context.analysis.mesh_error:
         return
-    base = float(context.height("base", slip))
+    quakes = [(m["share"], m["slip"]) for m in point["mechanisms"] if m["share"] >= LEAST_SHARE] or [
+        (1.0, point["slip"])
+    ]
+    shares, slips = [share for share, _ in quakes], [slip for _, slip in quakes]
+    base = context.heights("base", slips)
     # Second order: halving the cells removes three quarters of the error.
     for name, variant, scale in (("mesh_error", "fine", 4 / 3), ("viscosity_error", "inviscid", 1.0)):
         if variant == "inviscid" and not scenario.problem.viscosity:
             continue
-        height = context.height(variant, slip)
-        if isinstance(height, str):
+        try:
+            change = scale * np.average(context.heights(variant, slips) / base - 1, weights=shares)
+        except SimulationError as error:
             point["warnings"].append(
-                f"The {name.replace('_', ' ')} is unknown, because the run that measures it failed. {height}"
+                f"The {name.replace('_', ' ')} is unknown: the run that measures it failed. {error}"
             )
-            continue
-        change = scale * (height / base - 1)
-        point[name] = {"height": change, "probability_factor": np.exp(min(700, slope * change))}
+        else:
+            point[name] = {"height": change, "probability_factor": np.exp(np.minimum(700, slope * change))}
 
 
 def model_warnings(points: list[Point], target_error: float) -> list[str]:
@@ -109,8 +118,10 @@ def model_warnings(points: list[Point], target_error: float) -> list[str]:
         if dominated := [(size, p) for size, error, p in zip(sizes, errors, measured, strict=True) if size > error]:
             worst = max(dominated, key=lambda pair: pair[0])[1]
             warnings.append(
-                f"The {name.replace('_', ' ')} exceeds the sampling error at {len(dominated)} of {len(points)} heights, and the "
+                f"The {name.replace('_', ' ')} exceeds the sampling error at {len(dominated)} of "
+                f"{len(points)} heights, and the "
                 f"intervals leave it out. {subject} would change the height at {worst['threshold']:.3g} m by "
-                f"{worst[name]['height']:+.2%}, and its probability by a factor of {worst[name]['probability_factor']:.3g}. {remedy}"
+                f"{worst[name]['height']:+.2%}, and its probability by a factor of "
+                f"{worst[name]['probability_factor']:.3g}. {remedy}"
             )
     return warnings

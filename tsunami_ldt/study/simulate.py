@@ -40,7 +40,7 @@ def simulate(scenario: Scenario, slip_file: Path | None, folder: Path, engine: s
         save(simulation_figure(fields), folder / "simulation.png")
         if scenario.settings.dimension == 2:
             pictures.write_paraview(folder / "simulation.vtu", scenario, fields)
-    moment = abs(unit_moments(scenario.settings, scenario.site.fault) @ slip)
+    moment = abs(float(unit_moments(scenario.settings, scenario.site.fault) @ slip))
     display.say(f"Earthquake: {label}" + (f", Mw {magnitude(moment):.4f}." if moment > 0 else "."))
     top = peak(signal, dt)
     display.say(f"Peak at the gauge: {top.value:.4f} m at {top.time:.1f} s.")
@@ -62,4 +62,4 @@ def _choose_slip(scenario: Scenario, path: Path | None) -> tuple[str, Array]:
         return "the fault table's slip", table
     if (median := model.slip(np.zeros(model.dimension))).any():
         return "the median slip", median
-    return "one standard deviation of slip on every patch", np.ones(len(median)) * scenario.settings.slip.std
+    return "one standard deviation of slip on every patch", np.ones(len(median)) * np.array(scenario.settings.slip.std)

@@ -35,6 +35,8 @@ class Reading:
 class Objective(Protocol):
     def __call__(self, signal: Array, dt: float) -> Reading: ...
 
+    def __hash__(self) -> int: ...
+
 
 def peak(signal: Array, dt: float) -> Reading:
     """The maximum over time, interpolated between steps by a cubic spline.
