@@ -46,6 +46,7 @@ def test_any_numbers_survive_either_decimal_mark(tmp_path_factory, rows, europea
     [
         ("", "It is empty"),
         ("distance,elevation\n", "no rows"),
+        ("distance,elevation\n#DIV/0!,-5\n1,-6\n", "line 2: distance is '#DIV/0!'"),
         ("a,b\n1,2\n", "needs a header row"),
         ("distance,elevation\n0,-5\n1,deep\n", "line 3: elevation is 'deep'"),
         ("distance,elevation\n0,-5\n1,\n", "line 3: elevation is missing"),

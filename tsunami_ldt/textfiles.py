@@ -21,6 +21,11 @@ METRES = {"m": 1.0, "km": 1e3, "cm": 0.01, "mm": 1e-3, "ft": 0.3048, "fathom": 1
 _UNIT_NAMES = {"meter": "m", "metre": "m", "kilometer": "km", "kilometre": "km", "feet": "ft", "foot": "ft"}
 _DELIMITERS = (";", "\t", ",", "|", None)
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eEdD][+-]?\d+)?")
+_COMMENT = re.compile(r'[" ]*#(?!N/A|[A-Z/0]+[!?]|##+([,;\t]|$)(?=.*\d))')  # A spreadsheet's #DIV/0! is a bad cell.
+_UNIT_CELL = re.compile(r"|-|°|deg\w*|[kcm]?m|(kilo)?met(er|re)s?|ft|feet|g?pa")
+
+Headings = Mapping[str, Sequence[str]]
+"""For each column, the headings that it may have."""
 
 
 def first_bytes(path: Path, count: int = 4096) -> bytes:
@@ -70,19 +75,16 @@ class Column:
     unit: str  # from a heading such as "depth (km)", "depth [km]" or "depth_km"
 
 
-def read_columns(
-    path: Path, required: Mapping[str, Sequence[str]], optional: Mapping[str, Sequence[str]] = {}
-) -> dict[str, Column]:
+def read_columns(path: Path, required: Headings, optional: Headings | None = None) -> dict[str, Column]:
     """Numeric columns of a delimited table, each found under one of its headings.
 
     Titles, comments, empty rows and other columns are passed over. A table of at most three required
     columns needs no header if it has just those, in order.
     """
     lines = [(n, _plain(line)) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip(' \t;,|"\xa0')]
-    start, delimiter, places = _layout(path, lines, required, optional)
-    header = lines[start - 1][1] if any(heading for _, heading, _ in places.values()) else None
+    start, delimiter, places, header = _layout(path, lines, required, optional or {})
     width = len(_cells(header or lines[start][1], delimiter))
-    rows = [(n, _cells(line, delimiter)) for n, line in lines[start:] if line != header and line.lstrip('" ')[0] != "#"]
+    rows = [(n, _cells(line, delimiter)) for n, line in lines[start:] if line != header and not _COMMENT.match(line)]
     if not rows:
         raise InputError(f"{path} has a header but no rows of numbers.")
     for n, cells in rows:
@@ -115,37 +117,51 @@ def _digits(cell: str) -> str:
 
 
 def _layout(
-    path: Path,
-    lines: list[tuple[int, str]],
-    required: Mapping[str, Sequence[str]],
-    optional: Mapping[str, Sequence[str]],
-) -> tuple[int, str | None, dict[str, tuple[int, str, str]]]:
-    """The index of the first row, the delimiter, and each column's place, heading and unit."""
+    path: Path, lines: list[tuple[int, str]], required: Headings, optional: Headings
+) -> tuple[int, str | None, dict[str, tuple[int, str, str]], str | None]:
+    """The index of the first row, the delimiter, each column's place, heading and unit, and the header line."""
     for index, (_, line) in enumerate(lines[:200]):
         # A single column has no delimiter to find, so its commas can only be decimal.
         for delimiter in sorted(_DELIMITERS, key=lambda d: d is not None and d not in line):
             cells = _cells(line, delimiter)
-            headings = [(*re.findall(r"[a-z]+", cell.lower()), "", "") for cell in cells]
-            places = {}
-            for key, names in {**required, **optional}.items():
-                found = [(i, h[0], h[2] if h[1] == "in" else h[1]) for i, h in enumerate(headings) if h[0] in names]
-                if len(found) > 1 and all(any(h[0] in ns for h in headings) for ns in required.values()):
-                    raise InputError(f"{path} has more than one column that could be {key}. Keep one.")
-                places.update({key: found[0]} if found else {})
-            following = _cells(lines[index + 1][1], delimiter) if index + 1 < len(lines) else ["0"]
-            if places.keys() >= required.keys() and any(
-                _NUMBER.fullmatch(_digits(c)) or c[:1] == "#" for c in following
-            ):
-                return index + 1, delimiter, places
-            if len(cells) == len(required) <= 3 and all(_NUMBER.fullmatch(cell) for cell in cells):
+            if places := _find_columns(path, cells, required, optional):
+                below = lines[index + 1][1] if index + 1 < len(lines) else "#"
+                following = [cell.strip("()[]").lower() for cell in _cells(below, delimiter)] + [""] * len(cells)
+                if all(_UNIT_CELL.fullmatch(cell) for cell in following) and not _COMMENT.match(below):
+                    units = {k: (i, h, unit or following[i].strip("-")) for k, (i, h, unit) in places.items()}
+                    return index + 2, delimiter, units, line
+                # A title may hold the same words, but it has no numbers below it.
+                if (
+                    len(line.split()) == 1
+                    or _COMMENT.match(below)
+                    or any(_NUMBER.fullmatch(_digits(c)) for c in following)
+                ):
+                    return index + 1, delimiter, places, line
+            elif len(cells) == len(required) <= 3 and all(_NUMBER.fullmatch(cell) for cell in cells):
                 above = lines[index - 1][1] if index else "#"
-                if above.startswith("#") or len(_cells(above, delimiter)) != len(cells) or delimiter is None:
-                    return index, delimiter, {key: (i, "", "") for i, key in enumerate(required)}
+                if _COMMENT.match(above) or len(_cells(above, delimiter)) != len(cells) or delimiter is None:
+                    return index, delimiter, {key: (i, "", "") for i, key in enumerate(required)}, None
                 raise _no_header(path, required, above)
     raise _no_header(path, required, lines[0][1] if lines else "")
 
 
-def _no_header(path: Path, required: Mapping[str, Sequence[str]], line: str) -> InputError:
+def _find_columns(
+    path: Path, cells: list[str], required: Headings, optional: Headings
+) -> dict[str, tuple[int, str, str]]:
+    """Empty unless the cells name every required column."""
+    words = [(*re.findall(r"[a-z]+", cell.lower()), "", "") for cell in cells]
+    found = {
+        key: [(i, w[0], w[2] if w[1] == "in" else w[1]) for i, w in enumerate(words) if w[0] in names]
+        for key, names in {**required, **optional}.items()
+    }
+    if not all(found[key] for key in required):
+        return {}
+    if doubled := [key for key, places in found.items() if len(places) > 1]:
+        raise InputError(f"{path} has more than one column that could be {doubled[0]}. Keep one.")
+    return {key: places[0] for key, places in found.items() if places}
+
+
+def _no_header(path: Path, required: Headings, line: str) -> InputError:
     found = f"It has {line[:80]!r}" if line else "It is empty"
     return InputError(
         f"{path} needs a header row with the columns {', '.join(required)}, above rows of numbers. {found}."

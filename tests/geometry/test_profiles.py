@@ -17,6 +17,7 @@ def read(tmp_path, text):
     [
         "distance,elevation\n0,-50\n45000,-4000\n",
         "distance_km,depth\n0,50\n45,4000\n",
+        "distance;elevation\nkm;m\n0;-50\n45;-4000\n",
         "x [km],z (km)\n45,-4\n0,-0.05\n0,-0.05\n",
     ],
 )

@@ -2,6 +2,9 @@
 
 import contextlib
 import io
+import re
+import shutil
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +15,7 @@ import pyproj
 from tsunami_ldt.arrays import Array, Indices
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.geometry.mesh import Mesh, boundary_edges, edge_keys
-from tsunami_ldt.textfiles import first_bytes
+from tsunami_ldt.textfiles import first_bytes, open_text
 
 OPEN_GROUPS = ("open", "sea")
 
@@ -27,12 +30,7 @@ class MeshFile:
 
 def read_mesh(path: Path, crs: str | None) -> MeshFile:
     """Coordinates are longitude and latitude, unless `crs` names their projection."""
-    reader = meshio.gmsh.read if b"$MeshFormat" in first_bytes(path) else meshio.xdmf.read
-    try:
-        with contextlib.redirect_stdout(io.StringIO()):
-            data = reader(str(path))
-    except Exception as error:  # The parsers let through whatever a damaged file causes.
-        raise InputError(f"{path} cannot be read as a gmsh or XDMF mesh: {error or type(error).__name__}") from error
+    data = _parse(path)
     kinds = set(data.cells_dict) - {"vertex", "line"}
     if kinds != {"triangle"}:
         raise InputError(f"{path} must hold linear triangles only. It has: {', '.join(sorted(kinds)) or 'no cells'}.")
@@ -54,6 +52,22 @@ def read_mesh(path: Path, crs: str | None) -> MeshFile:
     heights = points[:, 2] if points.shape[1] == 3 else np.zeros(len(points))
     elevation = np.ravel(data.point_data["elevation"])[used] if "elevation" in data.point_data else heights
     return MeshFile(np.column_stack([lon, lat]), cells, np.asarray(elevation, float), _open_facets(data, used, cells))
+
+
+def _parse(path: Path) -> meshio.Mesh:
+    head = first_bytes(path, 400).replace(b"\0", b"")
+    try:
+        with contextlib.redirect_stdout(io.StringIO()), tempfile.NamedTemporaryFile("w", encoding="utf-8") as clean:
+            if b"$MeshFormat" not in head:
+                return meshio.xdmf.read(str(path))
+            if re.search(rb"\$MeshFormat\s+\S+ 1 ", head):  # binary
+                return meshio.gmsh.read(str(path))
+            with open_text(path) as text:
+                shutil.copyfileobj(text, clean)
+            clean.flush()
+            return meshio.gmsh.read(clean.name)
+    except Exception as error:  # The parsers let through whatever a damaged file causes.
+        raise InputError(f"{path} cannot be read as a gmsh or XDMF mesh: {error!r}") from error
 
 
 def _open_facets(data: meshio.Mesh, used: Indices, cells: Indices) -> Indices | None:
