@@ -14,7 +14,7 @@ out_of_time=
 
 srun --mpi="${SRUN_MPI:-pmi2}" --kill-on-bad-exit tsunami-ldt run "$@" &
 run=$!
-trap 'out_of_time=yes; scancel --signal=TERM "$SLURM_JOB_ID.0"' USR1
+trap 'out_of_time=yes; scancel --signal=TERM "$SLURM_JOB_ID"' USR1
 wait $run
 status=$?
 

@@ -20,6 +20,9 @@ from tsunami_ldt.probability.spectrum import Eigensolver
 from tsunami_ldt.probability.subset import subset_simulation
 
 LEAST_BUDGET = 100
+COMMON = 0.25
+"""Above this probability, design points say little about the event's shape, and plain samples are cheap."""
+
 SCOUTS = 200
 LEAST_LINES_GUIDED, LEAST_LINES_BLIND = 24, 96
 """A map that gives its own starts vouches for its geometry. A blind search needs more lines to see a surprise."""
@@ -145,6 +148,8 @@ def _by_lines(
     """The outcome, or why line sampling failed."""
     mechanisms = search.mechanisms
     guess, shares = _guess(mechanisms)
+    if guess > np.log(COMMON):
+        return "the event is common"
     # The least mechanisms, together well below the target error, keep their second-order values.
     sampled = int(np.count_nonzero(shares[::-1].cumsum() > target_error / 20))
     steepest = max(m.eigenvalues.max(initial=0) for m in mechanisms[:sampled])

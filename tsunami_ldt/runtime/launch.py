@@ -34,7 +34,7 @@ def launch(command: Callable[["Ranks | None"], Any]) -> NoReturn:
 
     def stop(number: int, _: Any) -> NoReturn:
         cursor = "\x1b[?25h\n" if os.isatty(2) else ""
-        os.write(2, f"{cursor}Stopped. Finished work is saved; the same command resumes it.\n".encode())
+        os.write(2, f"{cursor}Stopped. A run's finished work is saved; the same command resumes it.\n".encode())
         if ranks:
             ranks.abort(128 + number)
         os._exit(128 + number)
