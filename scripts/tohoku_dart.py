@@ -42,7 +42,7 @@ def main(data: Path, figure: Path, crossing_time: float) -> None:
     axes.axvspan(0, SHAKING_ENDS, color=style.ROCK, alpha=0.5, linewidth=0, label="Shaking in the record")
     axes.plot(times, heights, ".", color=style.INK, markersize=4, label="DART 21418, detided (NOAA)")
     axes.plot(scenario.problem.times, signal, color=style.BLUE, label="tsunami-ldt, UCSB slip")
-    axes.set(xlim=(0, 3600), ylim=(-1.5, 2.6))
+    axes.set(xlim=(0, 3600), ylim=(-2.3, 2.6))
     style.label(axes, "Time after the earthquake (s)", "Height (m)")
     axes.legend(frameon=False, loc="upper right")
     style.save(canvas, figure)

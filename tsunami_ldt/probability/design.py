@@ -59,7 +59,7 @@ def design_point(
 
     With an `Exponential` distribution the point minimises Cramér's rate function. "steepest-descent" is the
     paper's method: covariance-preconditioned, with Armijo steps. `start` is in ξ. Without one, a map
-    that gives its own `starts` is searched from each, and the best point is returned.
+    that gives its own `starts` is searched from the promising ones, and the best point is returned.
     """
     if (threshold is None) == (multiplier is None):
         raise InputError("Give either a threshold or a multiplier.")
@@ -68,6 +68,11 @@ def design_point(
         starts = [np.array(start, float)]
     else:
         starts = event.event.starts(threshold, multiplier) if hasattr(event.event, "starts") else [first_start(event)]
+    if len(starts) > 1:
+        outlooks = np.array([_outlook(event, xi, threshold, multiplier) for xi in starts])
+        starts = [
+            xi for xi, gap in zip(starts, outlooks - outlooks.min(), strict=True) if gap <= 0.1 * abs(outlooks.min())
+        ]
     point = min(
         (descend(event, xi, threshold, multiplier, optimiser, tolerance, max_iterations) for xi in starts),
         key=lambda p: (not p.converged, p.rate - (multiplier or 0.0) * p.threshold),
@@ -79,6 +84,15 @@ def design_point(
             "multiplier too large for a minimum to exist. Try another start, or a threshold in place of a multiplier."
         )
     return point
+
+
+def _outlook(model: Model, xi: Array, threshold: float | None, multiplier: float | None) -> float:
+    """The least value of the objective, if F were linear about ξ."""
+    value, gradient = model.value_and_gradient(xi)
+    at_origin, squared = value - float(gradient @ xi), float(gradient @ gradient) + 1e-300
+    if multiplier is not None:
+        return -multiplier * at_origin - multiplier**2 * squared / 2
+    return ((threshold or 0.0) - at_origin) ** 2 / squared / 2
 
 
 def first_start(model: Model) -> Array:
