@@ -12,9 +12,9 @@
 most_restarts=20
 out_of_time=
 
-srun --mpi="${SRUN_MPI:-pmi2}" --kill-on-bad-exit tsunami-ldt run "$@" &
+mpirun -n "$SLURM_NTASKS" tsunami-ldt run "$@" &
 run=$!
-trap 'out_of_time=yes; scancel --signal=TERM "$SLURM_JOB_ID"' USR1
+trap 'out_of_time=yes; kill -TERM $run' USR1
 wait $run
 status=$?
 

@@ -33,7 +33,7 @@ class Ranks:
         if self.world.size != launched:
             raise TsunamiError(
                 f"The launcher started {launched} processes, but MPI connects {self.world.size}. Use the mpirun that "
-                "belongs to mpi4py's MPI library (with pip, the one beside tsunami-ldt), or srun --mpi=pmi2."
+                "belongs to mpi4py's MPI library (with pip, the one beside tsunami-ldt)."
             )
         if MPI.Query_thread() < MPI.THREAD_MULTIPLE:
             raise TsunamiError("This MPI library does not offer MPI_THREAD_MULTIPLE, which is needed.")
