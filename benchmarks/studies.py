@@ -1,6 +1,5 @@
 """Whole commands: their time, memory and scaling."""
 
-import os
 import re
 import subprocess
 import sys
@@ -11,19 +10,23 @@ from pathlib import Path
 
 BIN = Path(sys.executable).parent
 
+MEASURE = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+"""A child's peak memory starts at its parent's size, so a small process must stand in between."""
+
 
 def _run(*arguments: str, ranks: int = 0) -> tuple[float, float, str]:
     """Seconds, the largest process's peak memory in MB, and the output."""
     command = [*([str(BIN / "mpirun"), "-n", str(ranks)] if ranks else []), str(BIN / "tsunami-ldt"), *arguments]
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as process,
-    ):
-        began, output = time.perf_counter(), process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            raise RuntimeError(f"{' '.join(command)} failed")
-        return time.perf_counter() - began, usage.ru_maxrss / 1e3, output
+    with tempfile.TemporaryDirectory() as folder:
+        began = time.perf_counter()
+        done = subprocess.run(
+            [sys.executable, "-c", MEASURE, *command], cwd=folder, stdout=subprocess.PIPE, text=True, check=True
+        )
+        return time.perf_counter() - began, float(done.stdout.split()[-1]) / 1e3, done.stdout
 
 
 def whole_studies() -> Iterator[str]:
