@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from tsunami_ldt.results import all_points
@@ -30,6 +31,11 @@ def _probability(point: Point) -> str:
         exponent, fraction = divmod(point["log_probability"] / math.log(10), 1)
         return f"{10**fraction:.2f}e{exponent:.0f}"
     return _number("probability", ".2e")(point)
+
+
+def _other_method(name: str, point: Point) -> str:
+    method = point.get("methods", {}).get(name, {})
+    return "no hits" if method.get("hits") == 0 else _number("probability", ".2e")(method)
 
 
 def _mesh_error(point: Point) -> str:
@@ -84,10 +90,7 @@ def tables(results: dict[str, Any]) -> list[Table]:
         name for p in results["points"] for name in p.get("methods", {}) if name not in ("form", "sorm")
     )
     if names:
-        others = {
-            name: lambda p, name=name: _number("probability", ".2e")(p.get("methods", {}).get(name, {}))
-            for name in names
-        }
+        others = {name: partial(_other_method, name) for name in names}
         found.append(_table("Other methods", results["points"], {"z (m)": columns["z (m)"], **others}))
     return found
 

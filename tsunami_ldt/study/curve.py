@@ -60,6 +60,11 @@ def _follow(
             optimiser=context.analysis.optimiser,
             tolerance=tolerance,
         )
+    except SimulationError as error:
+        slip = np.abs(event.parameters(event.starts(threshold, multiplier)[0])).max()
+        raise SimulationError(
+            f"Linear waves would need slips of {slip:.3g} m; if that is absurd, ask for less or raise time.end. {error}"
+        ) from error
     except ConvergenceError as error:
         if model.failures:
             raise SimulationError(
