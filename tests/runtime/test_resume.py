@@ -58,11 +58,13 @@ def test_a_killed_run_resumes_to_the_same_answer(tmp_path, expected, number, bef
     assert results(tmp_path) == expected
 
 
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux, to limit a running process")
 def test_a_run_resumes_after_writes_fail(tmp_path, expected):
-    def limit_files():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
-
-    assert "make room" in cli(*RUN, "--out", tmp_path, code=1, preexec_fn=limit_files)
+    process = started(tmp_path)
+    room = (tmp_path / "restart.log").stat().st_size + 10_001
+    resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (room, room))
+    output = process.communicate(timeout=100)[0]
+    assert (process.returncode, output.count("make room"), "Traceback" in output) == (1, 1, False)
     assert "Resuming" in cli(*RUN, "--out", tmp_path)
     assert results(tmp_path) == expected
     assert "\n0 model runs" in cli(*RUN, "--out", tmp_path)
