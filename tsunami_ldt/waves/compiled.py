@@ -121,7 +121,7 @@ class _Run:
         self.solver = solver
         self.table = k.aligned_zeros(*solver.table.shape)
         self.table[:] = solver.table
-        self.table[:, k.DEPTH] -= solver.spread(uplift, "edge")
+        self.table[:, k.DEPTH] -= solver.spread(uplift, "constant")
         self.ring = k.aligned_zeros(2, *solver.shape)
         self.initial = np.zeros(solver.shape)
         self.initial.put(solver.nodes, uplift[solver.problem.mesh.cells])
