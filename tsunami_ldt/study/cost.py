@@ -3,7 +3,7 @@
 from tsunami_ldt.runtime.display import duration
 from tsunami_ldt.scenario import Scenario
 
-SECONDS_A_CELL_STEP = {"compiled": 4e-9, "forms 1": 1.2e-6, "operators": 1.4e-7, "forms 2": 8e-6}
+SECONDS_A_CELL_STEP = {"compiled": 4e-9, "forms 1": 1.2e-6, "operators": 1.4e-7, "forms 2": 2e-6}
 """Measured on one core; see docs/performance.md."""
 
 BASE_MEMORY = 350e6
