@@ -9,6 +9,7 @@ import numpy as np
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.geometry.grid_formats import Raster, open_raster
+from tsunami_ldt.geometry.longitudes import unwrap
 from tsunami_ldt.textfiles import metres_in
 
 MOST_CELLS = 1e8
@@ -25,7 +26,7 @@ class Box(NamedTuple):
 
     def unwrap(self, lon: Array) -> Array:
         """Longitudes within 180° of the box's middle."""
-        return lon - 360 * np.round((lon - (self.west + self.east) / 2) / 360)
+        return unwrap(lon, (self.west + self.east) / 2)
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Grid:
 
     def sample(self, lon: Array, lat: Array) -> Array:
         """Bilinear values; NaN outside the grid's cells or beside a missing one."""
-        lon = Box(self.lon[0], self.lon[-1], 0, 0).unwrap(lon)
+        lon = unwrap(lon, (self.lon[0] + self.lon[-1]) / 2)
         (i, s, on_x), (j, t, on_y) = (_locate(*pair) for pair in ((self.lon, lon), (self.lat, lat)))
         total = np.zeros(np.shape(lon))
         for row, column, weight in (

@@ -14,6 +14,7 @@ import pyproj
 
 from tsunami_ldt.arrays import Array, Indices
 from tsunami_ldt.errors import InputError
+from tsunami_ldt.geometry.longitudes import unwrap
 from tsunami_ldt.geometry.mesh import Mesh, boundary_edges, edge_keys
 from tsunami_ldt.textfiles import first_bytes, open_text
 
@@ -48,7 +49,7 @@ def read_mesh(path: Path, crs: str | None) -> MeshFile:
         raise InputError(
             f'The coordinates in {path} are not degrees. Name their projection in mesh.crs, such as "EPSG:32654".'
         )
-    lon = lon - 360 * np.round((lon - lon[0]) / 360)
+    lon = unwrap(lon, lon[0])
     heights = points[:, 2] if points.shape[1] == 3 else np.zeros(len(points))
     elevation = np.ravel(data.point_data["elevation"])[used] if "elevation" in data.point_data else heights
     return MeshFile(np.column_stack([lon, lat]), cells, np.asarray(elevation, float), _open_facets(data, used, cells))

@@ -8,7 +8,7 @@ import numpy as np
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError, SimulationError
-from tsunami_ldt.probability.distributions import Distribution, Independent
+from tsunami_ldt.probability.distributions import Distribution, Gaussian, Independent
 
 
 class EventMap(Protocol):
@@ -184,7 +184,5 @@ def as_distribution(distribution: Any) -> Distribution:
     if isinstance(distribution, Distribution):
         return distribution
     if hasattr(distribution, "cov") and hasattr(distribution, "mean"):
-        from tsunami_ldt.probability.distributions import Gaussian
-
         return Gaussian(distribution.mean, distribution.cov)
     return Independent(distribution if isinstance(distribution, list | tuple) else [distribution])

@@ -76,7 +76,7 @@ class Scenario:
     def forward(self, engine: str | None) -> Forward:
         keys = self.settings.objective
         objective = peak if keys.kind == "max" else SmoothPeak(keys.gamma)
-        return Forward(self.problem, self.site.fault.uplift(self.site.coordinates), objective, self.engine(engine))
+        return Forward(self.problem, self.site.uplift, objective, self.engine(engine))
 
     def slip_model(self, magnitudes: MagnitudeBin | None = None) -> SlipModel:
         if magnitudes is None and (only := self.bins[-1].high if self.bins else self.settings.slip.magnitude):

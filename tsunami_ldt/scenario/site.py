@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
@@ -19,6 +20,11 @@ class Site:
     coordinates: Array  # of the vertices, as the fault takes them: metres in 1D, degrees in 2D
     refined: Callable[[], "Site"] = field(repr=False)  # with cells of half the size
     notes: tuple[str, ...] = ()
+
+    @cached_property
+    def uplift(self) -> Array:
+        """Per metre of slip, (vertices, patches)."""
+        return self.fault.uplift(self.coordinates)
 
 
 def check_size(cells: float, dimension: int, patches: int) -> None:

@@ -12,6 +12,7 @@ from tsunami_ldt.runtime.display import Display
 from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.scenario import Scenario
 from tsunami_ldt.study.context import group_size, model_variants
+from tsunami_ldt.study.points import RICHARDSON
 from tsunami_ldt.waves.solver import has_dolfinx
 
 MESH_TOLERANCE = {1: 0.02, 2: 0.1}
@@ -106,15 +107,15 @@ def _engines(workers: Workers, slip: Array, available: bool, share: float) -> It
 
 def _mesh(scenario: Scenario, workers: Workers, slip: Array) -> Iterator[Finding]:
     (base, when), (fine, _) = (workers.call(name, "value", slip)[0] for name in ("base", "fine"))
-    error, limit = 4 / 3 * (base / fine - 1), MESH_TOLERANCE[scenario.settings.dimension]
+    error, limit = RICHARDSON * (base / fine - 1), MESH_TOLERANCE[scenario.settings.dimension]
     advice = "" if abs(error) <= limit else "; raise mesh.cells or lower mesh.crossing_time"
     yield (
         not advice,
         f"mesh: {base:.5g} m, and {fine:.5g} m with half-size cells: an error of {error:+.2%} (limit "
         f"{limit:.0%}){advice}",
     )
-    late = when > 0.98 * scenario.problem.end
-    yield not late, f"peak: at {when:.0f} s of {scenario.problem.end:g} s" + "; raise time.end" * bool(late)
+    late = scenario.problem.ends_too_soon(when)
+    yield not late, f"peak: at {when:.0f} s of {scenario.problem.end:g} s" + "; raise time.end" * late
     if scenario.problem.viscosity:
         inviscid = workers.call("inviscid", "value", slip)[0][0]
         yield True, f"viscosity: it changes the height by {base / inviscid - 1:+.1%}, from {inviscid:.5g} m"

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tsunami_ldt.arrays import Array
+from tsunami_ldt.geometry.longitudes import unwrap
 from tsunami_ldt.runtime.folder import replacing, write_text
 from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.scenario import Scenario
@@ -42,7 +43,7 @@ def earthquakes_to_show(results: dict[str, Any]) -> list[tuple[str, Array]]:
 def gather_fields(scenario: Scenario, workers: Workers, earthquakes: list[tuple[str, Array]]) -> dict[str, Any]:
     """The content of fields.npz."""
     site, model = scenario.site, scenario.slip_model()
-    basis, slips = site.fault.uplift(site.coordinates), np.array([slip for _, slip in earthquakes], float)
+    basis, slips = site.uplift, np.array([slip for _, slip in earthquakes], float)
     draws = np.random.default_rng(0).normal(size=(SAMPLE_UPLIFTS, model.dimension))
     fields = {
         "format": 1,
@@ -56,7 +57,7 @@ def gather_fields(scenario: Scenario, workers: Workers, earthquakes: list[tuple[
         fields["fault"] = site.fault.edges + np.array([0, scenario.settings.fault.datum])
     else:
         outlines = site.fault.outlines
-        outlines[..., 0] -= 360 * np.round((outlines[..., 0] - site.coordinates[:, 0].mean()) / 360)
+        outlines[..., 0] = unwrap(outlines[..., 0], site.coordinates[:, 0].mean())
         fields["fault"] = outlines
     if len(slips):
         picture = workers.submit("base", "picture", slips[-1])
@@ -88,7 +89,7 @@ def write_dtopo(folder: Path, scenario: Scenario, points: list[Point], names: li
         basis = np.tile(site.fault.uplift(x[:, None]), (2, 1))
     else:
         corners = site.fault.outlines.reshape(-1, 2)
-        corners[:, 0] -= 360 * np.round((corners[:, 0] - site.coordinates[:, 0].mean()) / 360)
+        corners[:, 0] = unwrap(corners[:, 0], site.coordinates[:, 0].mean())
         margin = 0.3 * np.ptp(corners, axis=0).max()
         x, y = np.linspace(corners.min(axis=0) - margin, corners.max(axis=0) + margin, 121).T
         basis = site.fault.uplift(np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2))

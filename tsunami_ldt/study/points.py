@@ -16,6 +16,9 @@ Point = dict[str, Any]
 
 FIELDS = "multiplier threshold rate iterations slip peak_time eigenvalues form sorm probability interval"
 
+RICHARDSON = 4 / 3
+"""The scheme is of second order, so halving the cells removes three quarters of the error."""
+
 LEAST_SHARE = 0.1
 """Of a mechanism whose model errors are measured."""
 
@@ -78,21 +81,18 @@ def add_model_errors(context: Context, point: Point, slope: float) -> None:
     if point["slip"] is None:
         return
     scenario = context.scenario
-    peaks = [point["peak_time"], *(m["peak_time"] for m in point["mechanisms"] if m["share"] >= LEAST_SHARE)]
-    if max(peaks) > 0.98 * scenario.settings.time.end:
+    main = [m for m in point["mechanisms"] if m["share"] >= LEAST_SHARE]
+    peaks = [point["peak_time"], *(m["peak_time"] for m in main)]
+    if scenario.problem.ends_too_soon(max(peaks)):
         point["trusted"] = False
         point["warnings"].append(
             "The wave is still rising when the run ends, so the probability is too low. Raise time.end."
         )
     if not context.analysis.mesh_error:
         return
-    quakes = [(m["share"], m["slip"]) for m in point["mechanisms"] if m["share"] >= LEAST_SHARE] or [
-        (1.0, point["slip"])
-    ]
-    shares, slips = [share for share, _ in quakes], [slip for _, slip in quakes]
+    shares, slips = [m["share"] for m in main] or [1.0], [m["slip"] for m in main] or [point["slip"]]
     base = context.heights("base", slips)
-    # Second order: halving the cells removes three quarters of the error.
-    for name, variant, scale in (("mesh_error", "fine", 4 / 3), ("viscosity_error", "inviscid", 1.0)):
+    for name, variant, scale in (("mesh_error", "fine", RICHARDSON), ("viscosity_error", "inviscid", 1.0)):
         if variant == "inviscid" and not scenario.problem.viscosity:
             continue
         try:

@@ -46,7 +46,7 @@ def simulate(scenario: Scenario, slip_file: Path | None, folder: Path, engine: s
     display.say(f"Peak at the gauge: {top.value:.4f} m at {top.time:.1f} s.")
     if scenario.settings.objective.kind == "smooth":
         display.say(f"Smooth maximum: {models['base'].objective(signal, dt).value:.4f} m.")
-    if top.time > 0.98 * scenario.problem.end:
+    if scenario.problem.ends_too_soon(top.time):
         display.say("Warning: the wave is still rising when the run ends. Raise time.end.")
     display.say(f"Wrote gauge.csv and simulation.png in {folder}")
 

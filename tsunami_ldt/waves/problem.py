@@ -86,6 +86,10 @@ class WaveProblem:
         rim = [0, len(mesh.cells)] if mesh.dimension == 1 else boundary_edges(mesh.cells)
         return np.where(np.isin(mesh.cells, rim).any(axis=1), 0.0, self.viscosity)
 
+    def ends_too_soon(self, peak_time: float) -> bool:
+        """Whether a peak is so late that the wave may still be rising."""
+        return bool(peak_time > 0.98 * self.end)
+
     def courant_numbers(self, depths: Array, discharges: Array, cells: Indices | slice = slice(None)) -> Array:
         """Of the mean flow in each cell, from nodal values; infinite where a node is dry or not finite."""
         with np.errstate(all="ignore"):
