@@ -6,12 +6,12 @@ import numpy as np
 
 from tsunami_ldt import load_scenario
 from tsunami_ldt.arrays import Array
+from tsunami_ldt.formats.mesh_files import write_mesh
 from tsunami_ldt.geometry.grids import Box
-from tsunami_ldt.geometry.mesh_files import write_mesh
 from tsunami_ldt.geometry.profiles import Profile, profile_csv
 from tsunami_ldt.geometry.projection import Projection
 from tsunami_ldt.geometry.triangulation import triangulate
-from tsunami_ldt.results import csv_text
+from tsunami_ldt.report.results import csv_text
 from tsunami_ldt.scenario.loading import BUNDLED
 
 MESHES = Path(__file__).resolve().parents[1] / "meshes"

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 from paper_table import TABLE_1
-from tsunami_ldt.results import read_results
+from tsunami_ldt.report.results import read_results
 
 METHODS = "[form, sorm, linearised, monte-carlo, prefactor, importance-sampling]"
 

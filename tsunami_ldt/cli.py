@@ -67,7 +67,7 @@ def run(
     ] = None,
 ) -> None:
     """Compute the probabilities and write the report. The same command resumes a run that was stopped."""
-    from tsunami_ldt.study.run import run_study
+    from tsunami_ldt.commands.run import run_study
 
     scenario, workers = _open(context, source, overrides, threads)
     run_study(scenario, out or Path("results", scenario.name), engine, workers, verify, ranks_per_mesh)
@@ -85,7 +85,7 @@ def simulate(
     overrides: Overrides = None,
 ) -> None:
     """Run one earthquake: the gauge's series and a picture of the wave."""
-    from tsunami_ldt.study.simulate import simulate
+    from tsunami_ldt.commands.simulate import simulate
 
     scenario, workers = _open(context, source, overrides)
     simulate(scenario, slip, out or Path("results", scenario.name), engine, workers)
@@ -94,7 +94,7 @@ def simulate(
 @app.command()
 def check(context: typer.Context, source: Source, engine: Engine = None, overrides: Overrides = None) -> None:
     """Test derivatives, engine agreement and mesh convergence. Exits with 1 on failure."""
-    from tsunami_ldt.study.check import check_scenario
+    from tsunami_ldt.commands.check import check_scenario
 
     scenario, workers = _open(context, source, overrides)
     if not check_scenario(scenario, engine, workers):
@@ -106,7 +106,7 @@ def init(name: Annotated[str, typer.Argument(metavar="NAME", help="Writes NAME.t
     """Write a commented scenario to edit."""
     import shlex
 
-    from tsunami_ldt.study.templates import paper_scenario, write_new
+    from tsunami_ldt.commands.templates import paper_scenario, write_new
 
     path = Path(name.removesuffix(".toml") + ".toml")
     write_new(path, paper_scenario())
@@ -143,8 +143,8 @@ def transect(
     unit: Annotated[str | None, typer.Option("--unit", metavar="UNIT", help="Of the heights: m, km or ft.")] = None,
 ) -> None:
     """Cut a depth profile along the geodesic between two points."""
+    from tsunami_ldt.commands.transect import write_transect
     from tsunami_ldt.geometry.grids import GridOptions
-    from tsunami_ldt.study.transect import write_transect
 
     write_transect(grid, _position(start), _position(end), out, GridOptions(variable, positive, unit), spacing)
 

@@ -4,10 +4,10 @@ import pytest
 
 from tests.support import rectangle
 from tsunami_ldt import InputError
+from tsunami_ldt.formats.mesh_files import read_mesh, write_mesh
 from tsunami_ldt.geometry.gauges import disc_gauge, polygon_gauge
 from tsunami_ldt.geometry.grids import Box
 from tsunami_ldt.geometry.mesh import boundary_edges
-from tsunami_ldt.geometry.mesh_files import read_mesh, write_mesh
 from tsunami_ldt.geometry.profiles import grading_speed
 from tsunami_ldt.geometry.projection import Projection
 from tsunami_ldt.geometry.transects import WGS84

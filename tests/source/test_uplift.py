@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from tsunami_ldt import InputError
-from tsunami_ldt.source.dtopo import dtopo_text
+from tsunami_ldt.formats.dtopo import dtopo_text
+from tsunami_ldt.formats.tables import read_subfaults
 from tsunami_ldt.source.magnitudes import magnitude
 from tsunami_ldt.source.okada import displacement
 from tsunami_ldt.source.plane_strain import SliceFault
-from tsunami_ldt.source.tables import read_subfaults
 
 # Okada (1985), BSSA 75(4), Table 2: x, y, dip and the kind of slip, for d = 4, L = 3, W = 2.
 TABLE_2 = [

@@ -8,9 +8,9 @@ import numpy as np
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
-from tsunami_ldt.geometry.grid_formats import Raster, open_raster
+from tsunami_ldt.formats.grid_formats import Raster, open_raster
+from tsunami_ldt.formats.textfiles import metres_in
 from tsunami_ldt.geometry.longitudes import unwrap
-from tsunami_ldt.textfiles import metres_in
 
 MOST_CELLS = 1e8
 """In the window that is read."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
-from tsunami_ldt.textfiles import metres_in, read_columns
+from tsunami_ldt.formats.textfiles import metres_in, read_columns
 
 HEADROOM = 8.0
 """m/s added to the wave speed when cells are graded. It leaves shallow cells room for the wave's own speed."""

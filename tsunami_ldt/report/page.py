@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.report import curves, earthquakes, style, tables
-from tsunami_ldt.results import read_results
+from tsunami_ldt.report.results import read_results
 from tsunami_ldt.runtime.folder import write_text
 
 STYLE = """

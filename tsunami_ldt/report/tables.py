@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from tsunami_ldt.results import all_points
+from tsunami_ldt.report.results import all_points
 
 Point = dict[str, Any]
 

@@ -46,7 +46,7 @@ def write_text(path: Path, text: str) -> None:
 
 def read_json(path: Path, newest: int) -> dict[str, Any]:
     """One of our own files, whose format must be no newer than `newest`."""
-    from tsunami_ldt.textfiles import read_text
+    from tsunami_ldt.formats.textfiles import read_text
 
     try:
         content = json.loads(read_text(path))

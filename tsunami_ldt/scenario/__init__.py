@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from tsunami_ldt.errors import InputError
-from tsunami_ldt.event import TsunamiEvent
-from tsunami_ldt.forward import Forward
+from tsunami_ldt.model.event import TsunamiEvent
+from tsunami_ldt.model.forward import Forward
 from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.scenario.earthquakes import magnitude_bins, slip_model, with_slip_defaults
 from tsunami_ldt.scenario.loading import find_scenario, read_settings

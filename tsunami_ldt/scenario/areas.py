@@ -1,21 +1,20 @@
 """The site of a 2D scenario."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from tsunami_ldt.errors import InputError
+from tsunami_ldt.formats.tables import read_subfaults
 from tsunami_ldt.geometry.gauges import disc_gauge, polygon_gauge
-from tsunami_ldt.geometry.grids import Box, GridOptions, read_grid, sample_grids
+from tsunami_ldt.geometry.grids import Box
 from tsunami_ldt.geometry.mesh import Mesh, boundary_edges
-from tsunami_ldt.geometry.mesh_files import read_mesh
 from tsunami_ldt.geometry.projection import Projection
 from tsunami_ldt.geometry.triangulation import triangulate
-from tsunami_ldt.scenario.schema import Bathymetry, Settings
+from tsunami_ldt.scenario.floors import grid_sampler, mesh_from_file
+from tsunami_ldt.scenario.schema import Settings
 from tsunami_ldt.scenario.site import Site, check_size
 from tsunami_ldt.scenario.slices import SHORE_DEPTH
-from tsunami_ldt.source.tables import read_subfaults
 
 CROSSING_TIME = 60.0
 
@@ -34,7 +33,7 @@ def area_site(settings: Settings) -> tuple[Settings, Site]:
         mesh={"crossing_time": None if settings.mesh.file else CROSSING_TIME},
         physics={"flux": "local"},
     )
-    projection, mesh, notes = _from_file(settings) if settings.mesh.file else _from_grids(settings)
+    projection, mesh, notes = mesh_from_file(settings) if settings.mesh.file else _from_grids(settings)
     check_size(len(mesh.cells), 2, len(fault.depths))
     rim = boundary_edges(mesh.cells)
     opened = np.where(mesh.is_open(rim), settings.boundary.sea == "open", settings.boundary.shore == "open")
@@ -62,11 +61,6 @@ def area_site(settings: Settings) -> tuple[Settings, Site]:
     return settings, site(replace(mesh, open_facets=rim[opened]))
 
 
-def _sampler(keys: Bathymetry, box: Box) -> partial:
-    options = GridOptions(keys.variable, keys.positive, keys.unit)
-    return partial(sample_grids, [read_grid(path, box, options) for path in keys.grid or ()])
-
-
 def _from_grids(settings: Settings) -> tuple[Projection, Mesh, tuple[str, ...]]:
     keys = settings.bathymetry
     assert keys.box and keys.shore_depth and settings.mesh.crossing_time
@@ -74,36 +68,6 @@ def _from_grids(settings: Settings) -> tuple[Projection, Mesh, tuple[str, ...]]:
     projection = Projection(Box(west, west + (east - west) % 360, south, north))
     return (
         projection,
-        triangulate(_sampler(keys, projection.box), projection, keys.shore_depth, settings.mesh.crossing_time),
+        triangulate(grid_sampler(keys, projection.box), projection, keys.shore_depth, settings.mesh.crossing_time),
         (),
     )
-
-
-def _from_file(settings: Settings) -> tuple[Projection, Mesh, tuple[str, ...]]:
-    path, keys = settings.mesh.file, settings.bathymetry
-    assert path is not None
-    data = read_mesh(path, settings.mesh.crs)
-    (west, south), (east, north) = data.lonlat.min(axis=0), data.lonlat.max(axis=0)
-    projection, notes = Projection(Box(west, east, south, north)), []
-    elevation = _sampler(keys, projection.box)(*data.lonlat.T) if keys.grid else data.elevation
-    if not elevation.min() < 0 or (not keys.shore_depth and elevation.max() >= 0):
-        raise InputError(
-            f"There is land in {path}, or it has no depths. Its third coordinate, or its point data "
-            "'elevation', must be "
-            "negative; or name a bathymetry.grid. bathymetry.shore_depth deepens shallower vertices."
-        )
-    if keys.shore_depth and (shallow := np.count_nonzero(elevation > -keys.shore_depth)):
-        notes.append(f"{shallow} vertices were deepened to bathymetry.shore_depth, {keys.shore_depth:g} m.")
-        elevation = np.minimum(elevation, -keys.shore_depth)
-    open_facets = data.open_facets
-    if open_facets is None:
-        rim, coast = boundary_edges(data.cells), -2 * elevation.max()
-        open_facets = rim[(elevation[rim] < -coast).all(axis=1)]
-        notes.append(
-            f"The mesh names no 'open' boundary, so its {len(open_facets)} boundary edges deeper than "
-            f"{coast:g} m count as sea."
-        )
-    mesh = Mesh(projection.to_metres(data.lonlat), data.cells, elevation, open_facets)
-    if not mesh.volumes.min() > 1e-12 * mesh.volumes.max():
-        raise InputError(f"{path} has a triangle with no area.")
-    return projection, mesh, tuple(notes)

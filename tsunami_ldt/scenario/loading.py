@@ -11,8 +11,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from tsunami_ldt.errors import InputError
-from tsunami_ldt.scenario.schema import Section, Settings
-from tsunami_ldt.textfiles import read_text
+from tsunami_ldt.formats.textfiles import read_text
+from tsunami_ldt.scenario.schema import Settings
+from tsunami_ldt.scenario.sections import Section
 
 BUNDLED = Path(__file__).parent / "bundled"
 PATH_KEYS = ("bathymetry.profile", "bathymetry.grid", "fault.table", "mesh.file")

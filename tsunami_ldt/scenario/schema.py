@@ -1,128 +1,15 @@
 """The keys of a scenario file. `None` means a default that depends on other keys; docs/scenarios.md lists them."""
 
-from itertools import pairwise
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from tsunami_ldt.source.tables import MOST_PATCHES
+from tsunami_ldt.scenario.input_keys import Bathymetry, Fault, Magnitudes, MeshKeys, Slip
+from tsunami_ldt.scenario.sections import Count, Levels, Number, Pair, Positive, Section, as_list, require
 from tsunami_ldt.waves.problem import COURANT
 
-
-def _not_boolean(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("should be a number")
-    return value
-
-
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str | int | float | Path) else value
-
-
-Number = Annotated[float, BeforeValidator(_not_boolean), Field(ge=-1e15, le=1e15)]
-Positive = Annotated[Number, Field(gt=0)]
-Count = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1)]
-Magnitude = Annotated[Number, Field(ge=4, le=10)]
-Pair = tuple[Number, Number]
-Levels = Annotated[list[Positive], BeforeValidator(_as_list), Field(min_length=1, max_length=200)]
 End = Literal["wall", "open"]
 Method = Literal["form", "sorm", "linearised", "monte-carlo", "prefactor", "importance-sampling"]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    def given(self, *keys: str) -> list[str]:
-        return [key for key in keys if getattr(self, key) is not None]
-
-
-def require(condition: object, message: str) -> None:
-    if not condition:
-        raise ValueError(message)
-
-
-class Bathymetry(Section):
-    distance: list[Number] | None = None
-    elevation: list[Number] | None = None
-    profile: Path | None = None
-    grid: Annotated[list[Path], BeforeValidator(_as_list), Field(min_length=1)] | None = None
-    box: tuple[Number, Number, Number, Number] | None = None
-    shore_depth: Positive | None = None
-    variable: str | None = None
-    positive: Literal["up", "down"] | None = None
-    unit: str | None = None
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        require(len(self.given("distance", "profile", "grid")) <= 1, "give only one of distance, profile and grid")
-        require(
-            self.grid or not self.given("box", "variable", "positive", "unit"),
-            "box, variable, positive and unit go with grid",
-        )
-        if self.given("distance", "elevation"):
-            x, z = self.distance or [], self.elevation or []
-            require(len(x) == len(z) >= 2, "distance and elevation need the same number of values, at least two")
-            require(all(a < b for a, b in pairwise(x)), "distance must increase")
-        if self.box:
-            require(
-                -90 <= self.box[2] < self.box[3] <= 90 and self.box[0] != self.box[1],
-                "box is [west, east, south, north] in degrees",
-            )
-        return self
-
-
-class Fault(Section):
-    deep_edge: Pair | None = None
-    bends: list[Pair] | None = None
-    shallow_edge: Pair | None = None
-    patches: Annotated[Count, Field(le=MOST_PATCHES)] | None = None
-    rake: Number | None = None
-    table: Path | None = None
-    reference: Literal["centroid", "top-centre", "bottom-centre", "top-corner"] | None = None
-    units: dict[Literal["depth", "length", "width", "slip", "rigidity"], str] | None = None
-    datum: Annotated[Number, Field(ge=0)] | None = None
-
-
-class Slip(Section):
-    distribution: Literal["gaussian", "lognormal"] = "gaussian"
-    mean: Number | list[Number] | None = None
-    std: Positive | list[Positive] | None = None
-    magnitude: Magnitude | None = None
-    alpha: Annotated[Positive, Field(le=3)] | None = None
-    length: Annotated[Number, Field(ge=1000)] | None = None
-    rigidity: Annotated[Number, Field(ge=1e8, le=1e12)] | None = None
-    taper: bool | None = None
-    correlation_dip: Positive | None = None
-    correlation_strike: Positive | None = None
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        gaussian = self.distribution == "gaussian"
-        foreign = (
-            self.given("magnitude", "alpha", "length", "rigidity", "taper") if gaussian else self.given("mean", "std")
-        )
-        require(not foreign, f"{', '.join(foreign)} cannot be used with {self.distribution} slip")
-        require(not gaussian or self.std, "gaussian slip needs std")
-        return self
-
-
-class Magnitudes(Section):
-    range: tuple[Magnitude, Magnitude] | None = None
-    rate: Positive | None = None
-    b: Annotated[Number, Field(ge=0.1, le=3)] = 1.0
-    bin_width: Annotated[Number, Field(ge=0.05)] = 0.25
-    table: Annotated[list[tuple[Magnitude, Positive]], Field(min_length=1, max_length=120)] | None = None
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        require(
-            self.given("range", "rate", "table") in (["range", "rate"], ["table"]),
-            "give range and rate, or a table of [magnitude, rate]",
-        )
-        require(not self.range or self.range[0] < self.range[1], "range must increase")
-        require(not self.table or len(dict(self.table)) == len(self.table), "the table lists a magnitude twice")
-        return self
 
 
 class Gauge(Section):
@@ -135,14 +22,6 @@ class Gauge(Section):
 class Boundary(Section):
     shore: End = "wall"
     sea: End | None = None
-
-
-class MeshKeys(Section):
-    cells: Annotated[Count, Field(ge=4)] | None = None
-    grading: Literal["wave-speed", "uniform", "profile"] | None = None
-    crossing_time: Positive | None = None
-    file: Path | None = None
-    crs: str | None = None
 
 
 class Physics(Section):
@@ -168,7 +47,7 @@ class Analysis(Section):
     seed: Annotated[int, Field(ge=0)] = 0
     sampling: bool = True
     budget: Annotated[Count, Field(ge=100, le=10_000_000)] = 2000
-    methods: Annotated[list[Method], BeforeValidator(_as_list)] = ["form", "sorm"]
+    methods: Annotated[list[Method], BeforeValidator(as_list)] = ["form", "sorm"]
     monte_carlo_samples: Annotated[Count, Field(ge=10, le=10_000_000)] = 2000
     importance_samples: Annotated[Count, Field(ge=10, le=10_000_000)] = 100
     optimiser: Literal["quasi-newton", "steepest-descent"] = "quasi-newton"

@@ -55,7 +55,7 @@ def make_solver(problem: WaveProblem, engine: str, comm: Any = None, assemble: b
     """A solver on the named engine. `comm` and `assemble` are `DolfinxSolver`'s."""
     check_engine(engine, problem.mesh.dimension)
     if engine == "compiled":
-        from tsunami_ldt.waves.compiled import CompiledSolver
+        from tsunami_ldt.waves.compiled.solver1d import CompiledSolver
 
         return CompiledSolver(problem)
     from tsunami_ldt.waves.fem.solver import DolfinxSolver

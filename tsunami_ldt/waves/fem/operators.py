@@ -10,7 +10,7 @@ import ufl
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.geometry.mesh import cell_edges, edge_keys
-from tsunami_ldt.waves.fem import kernels2d as k
+from tsunami_ldt.waves.compiled import kernels2d as k
 from tsunami_ldt.waves.fem.assembly import NodalVector, inverse_mass
 from tsunami_ldt.waves.fem.partition import Partition
 from tsunami_ldt.waves.problem import WaveProblem

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from tsunami_ldt.errors import SimulationError
+from tsunami_ldt.hazard.annual import AnnualRate, Hazard
+from tsunami_ldt.hazard.context import Context
+from tsunami_ldt.hazard.points import Point, add_model_errors, earthquake_fields, empty_point
 from tsunami_ldt.probability import monte_carlo
 from tsunami_ldt.probability.recommended import Estimate
 from tsunami_ldt.probability.sampling import Z95, log_normal
 from tsunami_ldt.scenario.earthquakes import unit_moments
 from tsunami_ldt.source.magnitudes import magnitude
-from tsunami_ldt.study.annual import AnnualRate, Hazard
-from tsunami_ldt.study.context import Context
-from tsunami_ldt.study.points import Point, add_model_errors, earthquake_fields, empty_point
 
 DEFAULT_HEIGHTS = 10
 MOST_REFINEMENTS = 8

@@ -8,11 +8,11 @@ from typing import Literal
 import numpy as np
 
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.waves import kernels1d as k
 from tsunami_ldt.waves.checkpointing import Plan, split
+from tsunami_ldt.waves.compiled import kernels1d as k
+from tsunami_ldt.waves.compiled.simd import LANES
 from tsunami_ldt.waves.objectives import Objective, Reading
 from tsunami_ldt.waves.problem import CHECK_EVERY, STABLE_COURANT, WaveProblem
-from tsunami_ldt.waves.simd import LANES
 
 DIFFERENCE = 1e-7
 """The uplift's step in a Hessian action, relative to its size. Gradients are exact to about 1e-14."""

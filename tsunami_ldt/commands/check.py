@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.event import TsunamiEvent
+from tsunami_ldt.hazard.context import group_size, model_variants
+from tsunami_ldt.hazard.points import RICHARDSON
+from tsunami_ldt.model.event import TsunamiEvent
 from tsunami_ldt.runtime.display import Display
 from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.scenario import Scenario
-from tsunami_ldt.study.context import group_size, model_variants
-from tsunami_ldt.study.points import RICHARDSON
 from tsunami_ldt.waves.solver import has_dolfinx
 
 MESH_TOLERANCE = {1: 0.02, 2: 0.1}

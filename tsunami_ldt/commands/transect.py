@@ -3,6 +3,7 @@
 import shlex
 from pathlib import Path
 
+from tsunami_ldt.commands.templates import coast_scenario
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.geometry.grids import GridOptions
 from tsunami_ldt.geometry.profiles import Profile, profile_csv
@@ -10,7 +11,6 @@ from tsunami_ldt.geometry.transects import transect
 from tsunami_ldt.report.maps import transect_figure
 from tsunami_ldt.report.style import save
 from tsunami_ldt.runtime.folder import write_text
-from tsunami_ldt.study.templates import coast_scenario
 
 
 def write_transect(

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from tsunami_ldt.arrays import Array
+from tsunami_ldt.formats.dtopo import dtopo_text
 from tsunami_ldt.geometry.longitudes import unwrap
+from tsunami_ldt.hazard.points import Point
 from tsunami_ldt.runtime.folder import replacing, write_text
 from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.scenario import Scenario
-from tsunami_ldt.source.dtopo import dtopo_text
 from tsunami_ldt.source.plane_strain import SliceFault
-from tsunami_ldt.study.points import Point
 
 SAMPLE_UPLIFTS = 8
 MOST_SHOWN = 6
@@ -70,7 +70,7 @@ def gather_fields(scenario: Scenario, workers: Workers, earthquakes: list[tuple[
 
 
 def write_paraview(path: Path, scenario: Scenario, fields: dict[str, Any]) -> None:
-    from tsunami_ldt.geometry.mesh_files import write_fields
+    from tsunami_ldt.formats.mesh_files import write_fields
 
     lon, lat = fields["coordinates"].T
     values = {"longitude": lon, "latitude": lat, "elevation": fields["elevation"], "gauge": fields["gauge"]}

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from tsunami_ldt.errors import SimulationError
+from tsunami_ldt.hazard.context import Context
 from tsunami_ldt.probability import monte_carlo
 from tsunami_ldt.probability.recommended import Estimate
 from tsunami_ldt.probability.sampling import Z95, Probability, Samples
-from tsunami_ldt.study.context import Context
 
 PILOT = 200
 COMMON = 0.15

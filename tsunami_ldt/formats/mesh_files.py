@@ -14,9 +14,9 @@ import pyproj
 
 from tsunami_ldt.arrays import Array, Indices
 from tsunami_ldt.errors import InputError
+from tsunami_ldt.formats.textfiles import first_bytes, open_text
 from tsunami_ldt.geometry.longitudes import unwrap
 from tsunami_ldt.geometry.mesh import Mesh, boundary_edges, edge_keys
-from tsunami_ldt.textfiles import first_bytes, open_text
 
 OPEN_GROUPS = ("open", "sea")
 

@@ -6,19 +6,19 @@ from pathlib import Path
 import numpy as np
 
 from tsunami_ldt.arrays import Array
+from tsunami_ldt.commands import pictures
 from tsunami_ldt.errors import InputError
+from tsunami_ldt.formats.textfiles import metres_in, read_columns
+from tsunami_ldt.hazard.context import group_size, model_variants
 from tsunami_ldt.report.earthquakes import simulation_figure
+from tsunami_ldt.report.results import csv_text
 from tsunami_ldt.report.style import save
-from tsunami_ldt.results import csv_text
 from tsunami_ldt.runtime.display import Display
 from tsunami_ldt.runtime.folder import locked, write_text
 from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.scenario import Scenario
 from tsunami_ldt.scenario.earthquakes import unit_moments
 from tsunami_ldt.source.magnitudes import magnitude
-from tsunami_ldt.study import pictures
-from tsunami_ldt.study.context import group_size, model_variants
-from tsunami_ldt.textfiles import metres_in, read_columns
 from tsunami_ldt.waves.objectives import peak
 
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from tsunami_ldt.errors import InputError, SimulationError
+from tsunami_ldt.hazard.context import Context
+from tsunami_ldt.hazard.points import Point, probability_fields
 from tsunami_ldt.probability import fit_log_prefactor, importance_sampling, log_linearised, log_prefactor, monte_carlo
 from tsunami_ldt.probability.design import DesignPoint
 from tsunami_ldt.probability.sampling import Samples
-from tsunami_ldt.study.context import Context
-from tsunami_ldt.study.points import Point, probability_fields
 
 CURVE_POINTS = 80
 

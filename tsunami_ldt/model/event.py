@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.candidates import LinearWaves
 from tsunami_ldt.errors import InputError
+from tsunami_ldt.model.candidates import LinearWaves
 from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.source.slip import GaussianSlip, SlipModel
 

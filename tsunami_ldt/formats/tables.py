@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from tsunami_ldt.errors import InputError
+from tsunami_ldt.formats.textfiles import metres_in, read_columns, read_text
 from tsunami_ldt.source.subfaults import Subfaults, moved
-from tsunami_ldt.textfiles import metres_in, read_columns, read_text
 
 MOST_PATCHES = 5000
 

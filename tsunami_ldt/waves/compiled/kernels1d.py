@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsunami_ldt.arrays import Array, Indices
-from tsunami_ldt.waves.simd import Vector, all_positive, inlined, kernel, load, rotate, store
+from tsunami_ldt.waves.compiled.simd import Vector, all_positive, inlined, kernel, load, rotate, store
 
 HALO = 3
 EL, ER, QL, QR = range(4)

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from tsunami_ldt.errors import SimulationError
-from tsunami_ldt.event import TsunamiEvent
+from tsunami_ldt.hazard.context import Context
+from tsunami_ldt.model.event import TsunamiEvent
 from tsunami_ldt.probability import log_form, log_sorm
 from tsunami_ldt.probability.mechanisms import Mechanism
 from tsunami_ldt.probability.recommended import Estimate
 from tsunami_ldt.probability.sampling import Probability
-from tsunami_ldt.study.context import Context
 
 Point = dict[str, Any]
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
-from tsunami_ldt.event import TsunamiEvent
-from tsunami_ldt.forward import Forward
+from tsunami_ldt.model.event import TsunamiEvent
+from tsunami_ldt.model.forward import Forward
 from tsunami_ldt.probability import estimate
 from tsunami_ldt.probability.recommended import Estimate
 from tsunami_ldt.runtime.display import Display

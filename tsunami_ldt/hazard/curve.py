@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from tsunami_ldt.errors import ConvergenceError, SimulationError
-from tsunami_ldt.event import TsunamiEvent
+from tsunami_ldt.hazard.context import Context
+from tsunami_ldt.hazard.points import Point, add_model_errors, describe, empty_point, mechanism_fields
+from tsunami_ldt.model.event import TsunamiEvent
 from tsunami_ldt.probability import design_point, event_map
 from tsunami_ldt.probability.design import DesignPoint
 from tsunami_ldt.probability.distributions import hazard
 from tsunami_ldt.probability.recommended import Estimate
-from tsunami_ldt.study.context import Context
-from tsunami_ldt.study.points import Point, add_model_errors, describe, empty_point, mechanism_fields
 
 
 def _levels(context: Context) -> tuple[str, list[float]]:

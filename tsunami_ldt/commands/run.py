@@ -9,10 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from tsunami_ldt import results as stored
+from tsunami_ldt.commands import pictures
+from tsunami_ldt.commands.check import engine_differences
+from tsunami_ldt.commands.cost import forecast
 from tsunami_ldt.errors import InputError, TsunamiError
+from tsunami_ldt.hazard.comparisons import compare_methods
+from tsunami_ldt.hazard.context import Context, group_size, model_variants
+from tsunami_ldt.hazard.curve import exceedance_curve
+from tsunami_ldt.hazard.points import model_warnings
+from tsunami_ldt.hazard.return_periods import hazard_study
 from tsunami_ldt.probability import UntrustedEstimateWarning
 from tsunami_ldt.probability.eigensolvers import has_slepc, load_slepc
+from tsunami_ldt.report import results as stored
 from tsunami_ldt.report.summary import print_summary
 from tsunami_ldt.runtime.display import Display, duration
 from tsunami_ldt.runtime.folder import claim, locked, replacing
@@ -20,14 +28,6 @@ from tsunami_ldt.runtime.journal import Journal
 from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.scenario import Scenario
 from tsunami_ldt.scenario.loading import PATH_KEYS
-from tsunami_ldt.study import pictures
-from tsunami_ldt.study.check import engine_differences
-from tsunami_ldt.study.comparisons import compare_methods
-from tsunami_ldt.study.context import Context, group_size, model_variants
-from tsunami_ldt.study.cost import forecast
-from tsunami_ldt.study.curve import exceedance_curve
-from tsunami_ldt.study.hazard import hazard_study
-from tsunami_ldt.study.points import model_warnings
 
 VERIFIED = 1e-7
 """The relative difference between the engines at which --verify fails."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
-from tsunami_ldt.textfiles import first_bytes, open_text, read_columns
+from tsunami_ldt.formats.textfiles import first_bytes, open_text, read_columns
 
 LONGITUDES, LATITUDES = ("longitude", "lon", "long", "x"), ("latitude", "lat", "y")
 HEIGHTS = ("elevation", "z", "elev", "height", "altitude", "topo", "topography", "rose", "band", "depth", "bathymetry")

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tsunami_ldt import InputError
-from tsunami_ldt.textfiles import read_columns
+from tsunami_ldt.formats.textfiles import read_columns
 
 COLUMNS = {"distance": ("distance",), "elevation": ("elevation",)}
 

@@ -1,0 +1,1 @@
+"""Curves and return periods, as typed results. Nothing here prints or writes."""

@@ -1,0 +1,1 @@
+"""From standard normals to wave heights: event maps and the linear guide."""
