@@ -115,7 +115,8 @@ def test_an_error_under_mpirun_is_one_message(tmp_path, arguments, cause):
 def test_a_crash_on_one_rank_ends_the_job(tmp_path, rank, options):
     code = f"""
 import os
-from tsunami_ldt import cli, forward
+from tsunami_ldt import cli
+from tsunami_ldt.model import forward
 def crash(*_):
     raise MemoryError("no room")
 if os.environ["PMI_RANK"] == "{rank}":

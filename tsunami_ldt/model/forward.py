@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.runtime.workers import Result
+from tsunami_ldt.runtime.requests import Result
 from tsunami_ldt.waves.objectives import Objective
 from tsunami_ldt.waves.problem import WaveProblem
 from tsunami_ldt.waves.solver import Solver, make_solver

@@ -12,13 +12,20 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NoReturn
 
-from tsunami_ldt.errors import SimulationError, TsunamiError
-from tsunami_ldt.probability.eigensolvers import has_slepc, load_slepc
-from tsunami_ldt.runtime.workers import Request, Result, execute
+from tsunami_ldt.errors import TsunamiError
+from tsunami_ldt.runtime.requests import Outcome, Request, execute
 
 ORDER, ANSWER, FATAL = range(3)
 POLL_SECONDS = 3e-4
 """MPI's blocking calls spin, and would take the core from a run."""
+
+
+def _start_slepc() -> None:
+    """PETSc starts collectively, so every rank must start it, though only rank 0 solves eigenproblems."""
+    from tsunami_ldt.probability.eigensolvers import has_slepc, load_slepc
+
+    if has_slepc():
+        load_slepc()
 
 
 class Ranks:
@@ -37,8 +44,7 @@ class Ranks:
             )
         if MPI.Query_thread() < MPI.THREAD_MULTIPLE:
             raise TsunamiError("This MPI library does not offer MPI_THREAD_MULTIPLE, which is needed.")
-        if has_slepc():
-            load_slepc()
+        _start_slepc()
         self.size: int = self.world.size
         self._models: dict[str, Any] = {}
         self._answers: dict[int, queue.SimpleQueue[Any]] = {}
@@ -47,7 +53,7 @@ class Ranks:
         if self.world.rank == 0:
             self._listener.start()
 
-    def load(self, models: dict[str, Any], group_size: int) -> list[Callable[[Request], Result]]:
+    def load(self, models: dict[str, Any], group_size: int) -> list[Callable[[Request], list[Outcome]]]:
         """On rank 0: share the models, and return a function for each group that runs a request there."""
         self._order_all(group_size)
         self._join(models, group_size)
@@ -76,12 +82,10 @@ class Ranks:
                 if isinstance(order, int):
                     self._join({}, order)
                     continue
-                try:
-                    answer: Any = self._lead(order) if self.group.rank == 0 else self._execute(order)
-                except SimulationError as error:
-                    answer = error
                 if self.group.rank == 0:
-                    self.world.send(answer, 0, ANSWER)
+                    self.world.send(self._lead(order), 0, ANSWER)
+                else:
+                    self._execute(order)
         except Exception as error:
             self._fail(error)
 
@@ -100,17 +104,15 @@ class Ranks:
             time.sleep(POLL_SECONDS)
         return self.world.recv(source=self.mpi.ANY_SOURCE, tag=ORDER)
 
-    def _lead(self, request: Request) -> Result:
+    def _lead(self, request: Request) -> list[Outcome]:
         for member in range(1, self.group.size):
             self.world.send(request, self.world.rank + member, ORDER)
         return self._execute(request)
 
-    def _execute(self, request: Request) -> Result:
-        """A failed simulation is raised on the whole group. Any other error may leave the group waiting."""
+    def _execute(self, request: Request) -> list[Outcome]:
+        """A failed simulation is an outcome on the whole group. Any other error may leave the group waiting."""
         try:
             return execute(self._models, request)
-        except SimulationError:
-            raise
         except Exception as error:
             self._fail(error)
 
@@ -120,12 +122,9 @@ class Ranks:
         time.sleep(30)
         self.abort(1)
 
-    def _ask(self, leader: int, request: Request) -> Result:
+    def _ask(self, leader: int, request: Request) -> list[Outcome]:
         self.world.send(request, leader, ORDER)
-        answer = self._answers[leader].get()
-        if isinstance(answer, SimulationError):
-            raise answer
-        return answer
+        return self._answers[leader].get()
 
     def _listen(self) -> None:
         status = self.mpi.Status()

@@ -2,45 +2,50 @@
 
 import hashlib
 import threading
-from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TYPE_CHECKING, Any
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.runtime.journal import Journal
 from tsunami_ldt.runtime.machine import available_cores
-
-if TYPE_CHECKING:
-    from tsunami_ldt.runtime.ranks import Ranks
-
-Result = tuple[Array, ...]
-Request = tuple[str, str, tuple[Array, ...]]
-"""The model's name, its method and the arguments."""
+from tsunami_ldt.runtime.ranks import Ranks
+from tsunami_ldt.runtime.requests import Arguments, Outcome, Request, Result, execute, lanes
 
 
-def execute(models: dict[str, Any], request: Request) -> Result:
-    model, operation, arguments = request
-    return getattr(models[model], operation)(*arguments)
+@dataclass(frozen=True, eq=False)
+class _Run:
+    key: str
+    arguments: Arguments
+    future: "Future[Result]" = field(default_factory=Future)
 
 
 class Workers:
-    """Any thread may submit. A result depends on its request alone, so where and when it runs changes no answer."""
+    """Any thread may submit. A result depends on its arguments alone, so where and when it runs changes no answer.
 
-    def __init__(self, ranks: "Ranks | None" = None, threads: int | None = None) -> None:
+    Waiting runs of one operation share a model's lanes, whoever submitted them. `requests.py` says what a model is.
+    """
+
+    def __init__(self, ranks: Ranks | None = None, threads: int | None = None) -> None:
         self.ranks, self.threads = ranks, threads
         self.journal: Journal | None = None
         self.finished = 0  # runs made here, as opposed to read from the journal
-        self._pending: dict[str, Future[Result]] = {}
-        self._lock = threading.RLock()
+        self._unfinished: dict[str, _Run] = {}  # by key
+        self._waiting: dict[tuple[str, str], deque[_Run]] = {}  # by model and operation
+        self._lock, self._closed = threading.RLock(), False
 
-    def load(self, models: dict[str, Any], ranks_per_mesh: int = 1) -> None:
-        """Name the models, once. The dolfinx engine takes one request at a time in a process."""
-        self._slots: list[Callable[[Request], Result]]
+    def load(self, models: Mapping[str, Any], ranks_per_mesh: int = 1) -> None:
+        """Name the models, once. Those whose `engine` is dolfinx take one request at a time in a process."""
+        self._models = dict(models)
+        self._slots: list[Callable[[Request], list[Outcome]]]
         if self.ranks:
-            self._slots = self.ranks.load(models, ranks_per_mesh)
+            self._slots = self.ranks.load(self._models, ranks_per_mesh)
         else:
-            threads = (self.threads or available_cores()) if models["base"].engine == "compiled" else 1
-            self._slots = [lambda request: execute(models, request)] * threads
+            serial = getattr(next(iter(models.values())), "engine", None) == "dolfinx"
+            self._slots = [partial(execute, self._models)] * (1 if serial else self.threads or available_cores())
         self._idle = dict.fromkeys(range(len(self._slots)), b"")  # each with the point that it last differentiated
         self._executor = ThreadPoolExecutor(len(self._slots))
 
@@ -48,44 +53,95 @@ class Workers:
     def size(self) -> int:
         return len(self._slots)
 
+    def width(self, model: str, operation: str) -> int:
+        """The runs that fill every lane of every worker."""
+        return self.size * lanes(self._models[model], operation)
+
     def call(self, model: str, operation: str, *arguments: Array) -> Result:
-        return self.submit(model, operation, *arguments).result()
+        return self.map(model, operation, [arguments])[0]
 
-    def map(self, model: str, operation: str, batch: Sequence[tuple[Array, ...]]) -> list[Result]:
-        futures = [self.submit(model, operation, *arguments) for arguments in batch]
-        return [future.result() for future in futures]
+    def map(self, model: str, operation: str, batch: Sequence[Arguments]) -> list[Result]:
+        """Raises the error of the first run that failed."""
+        return [future.result() for future in self.submit(model, operation, batch)]
 
-    def submit(self, model: str, operation: str, *arguments: Array) -> "Future[Result]":
-        key = hashlib.sha256(
-            b"".join([f"{model} {operation}".encode(), *(a.tobytes() for a in arguments)])
-        ).hexdigest()[:32]
+    def submit(self, model: str, operation: str, batch: Sequence[Arguments]) -> "list[Future[Result]]":
+        """A future for each run. One that fails raises its own `SimulationError`, and is not journalled."""
+        keys, width = [_key(model, operation, arguments) for arguments in batch], lanes(self._models[model], operation)
         with self._lock:
-            if self.journal is not None and (known := self.journal.get(key)) is not None:
-                done: Future[Result] = Future()
-                done.set_result(known)
-                return done
-            if key not in self._pending:
-                self._pending[key] = self._executor.submit(self._run, key, (model, operation, arguments))
-            return self._pending[key]
+            if self._closed:
+                raise CancelledError
+            waiting = self._waiting.setdefault((model, operation), deque())
+            before = len(waiting)
+            futures = [self._future(key, arguments, waiting) for key, arguments in zip(keys, batch, strict=True)]
+            # Each turn takes `width` waiting runs, so there is always a turn queued for every `width` or part of it.
+            for _ in range(before, len(waiting), width):
+                self._executor.submit(self._take_turn, model, operation, width)
+        return futures
 
     def close(self) -> None:
         """Drop the queue and wait for the runs under way."""
+        with self._lock:
+            self._closed = True
         if hasattr(self, "_executor"):
             self._executor.shutdown(cancel_futures=True)
+        with self._lock:
+            for run in self._unfinished.values():
+                run.future.cancel()
 
-    def _run(self, key: str, request: Request) -> Result:
+    def _future(self, key: str, arguments: Arguments, waiting: deque[_Run]) -> "Future[Result]":
+        if self.journal is not None and (known := self.journal.get(key)) is not None:
+            done: Future[Result] = Future()
+            done.set_result(known)
+            return done
+        if key not in self._unfinished:
+            self._unfinished[key] = _Run(key, arguments)
+            waiting.append(self._unfinished[key])
+        return self._unfinished[key].future
+
+    def _take_turn(self, model: str, operation: str, width: int) -> None:
+        with self._lock:
+            waiting = self._waiting[model, operation]
+            runs = [waiting.popleft() for _ in range(min(width, len(waiting)))]
+        if not runs:
+            return
+        outcomes: Sequence[Result | Exception]
+        try:
+            outcomes = self._on_idle_slot(Request(model, operation, tuple(run.arguments for run in runs)))
+            if len(outcomes) != len(runs):
+                raise ValueError(f"{operation} gave {len(outcomes)} results for {len(runs)} runs.")
+        except Exception as error:
+            outcomes = [error] * len(runs)
+        for run, outcome in zip(runs, outcomes, strict=True):
+            self._finish(run, outcome)
+
+    def _on_idle_slot(self, request: Request) -> list[Outcome]:
         # A Hessian action is cheaper on the worker that still holds the gradient's tape.
-        point = request[2][0].tobytes() if request[1] in ("gradient", "hessian_action") else b""
+        point = request.batch[0][0].tobytes() if request.operation in ("gradient", "hessian_action") else b""
         with self._lock:
             slot = max(self._idle, key=lambda i: self._idle[i] == point)
             last = self._idle.pop(slot)
         try:
-            result = self._slots[slot](request)
-            if self.journal is not None:
-                self.journal.put(key, result)
-            return result
+            return self._slots[slot](request)
         finally:
             with self._lock:
                 self._idle[slot] = point or last
-                self.finished += 1
-                del self._pending[key]
+
+    def _finish(self, run: _Run, outcome: Result | Exception) -> None:
+        if self.journal is not None and not isinstance(outcome, Exception):
+            try:
+                self.journal.put(run.key, outcome)
+            except Exception as error:
+                outcome = error
+        with self._lock:
+            self.finished += 1
+            del self._unfinished[run.key]
+        if isinstance(outcome, Exception):
+            run.future.set_exception(outcome)
+        else:
+            run.future.set_result(outcome)
+
+
+def _key(model: str, operation: str, arguments: Arguments) -> str:
+    """A run's name in the journal."""
+    content = b"".join([f"{model} {operation}".encode(), *(array.tobytes() for array in arguments)])
+    return hashlib.sha256(content).hexdigest()[:32]
