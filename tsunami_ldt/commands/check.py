@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.hazard.context import group_size, model_variants
+from tsunami_ldt.commands.models import group_size, model_variants
 from tsunami_ldt.hazard.points import RICHARDSON
 from tsunami_ldt.model.event import TsunamiEvent
+from tsunami_ldt.model.runs import Runs, Variant
 from tsunami_ldt.runtime.display import Display
 from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.scenario import Scenario
@@ -25,13 +26,13 @@ Finding = tuple[bool | None, str]
 """Whether a check passed, or None if it could not be made; and what it found."""
 
 
-def engine_differences(workers: Workers, slip: Array, first: str = "base") -> tuple[float, float]:
+def engine_differences(workers: Workers, slip: Array, first: Variant = "base") -> tuple[float, float]:
     """The relative differences in value and gradient from the model "other"."""
-    (ours, our_gradient), (theirs, their_gradient) = (workers.call(name, "gradient", slip) for name in (first, "other"))
-    return _difference(ours[:1], theirs[:1]), _difference(our_gradient, their_gradient)
+    ours, theirs = Runs(workers, first).sensitivity(slip), Runs(workers, "other").sensitivity(slip)
+    return _difference(ours.peak.height, theirs.peak.height), _difference(ours.gradient, theirs.gradient)
 
 
-def _difference(a: Array, b: Array) -> float:
+def _difference(a: Array | float, b: Array | float) -> float:
     return float(np.linalg.norm(a - b) / max(float(np.linalg.norm(a)), 1e-300))
 
 
@@ -106,7 +107,8 @@ def _engines(workers: Workers, slip: Array, available: bool, share: float) -> It
 
 
 def _mesh(scenario: Scenario, workers: Workers, slip: Array) -> Iterator[Finding]:
-    (base, when), (fine, _) = (workers.call(name, "value", slip)[0] for name in ("base", "fine"))
+    peak = Runs(workers).peak(slip)
+    base, when, fine = peak.height, peak.time, Runs(workers, "fine").peak(slip).height
     error, limit = RICHARDSON * (base / fine - 1), MESH_TOLERANCE[scenario.settings.dimension]
     advice = "" if abs(error) <= limit else "; raise mesh.cells or lower mesh.crossing_time"
     yield (
@@ -117,5 +119,5 @@ def _mesh(scenario: Scenario, workers: Workers, slip: Array) -> Iterator[Finding
     late = scenario.problem.ends_too_soon(when)
     yield not late, f"peak: at {when:.0f} s of {scenario.problem.end:g} s" + "; raise time.end" * late
     if scenario.problem.viscosity:
-        inviscid = workers.call("inviscid", "value", slip)[0][0]
+        inviscid = Runs(workers, "inviscid").peak(slip).height
         yield True, f"viscosity: it changes the height by {base / inviscid - 1:+.1%}, from {inviscid:.5g} m"

@@ -8,7 +8,8 @@ import numpy as np
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.formats.dtopo import dtopo_text
 from tsunami_ldt.geometry.longitudes import unwrap
-from tsunami_ldt.hazard.points import Point
+from tsunami_ldt.hazard.results import HazardCurve, Point, Study
+from tsunami_ldt.model.runs import Runs
 from tsunami_ldt.runtime.folder import replacing, write_text
 from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.scenario import Scenario
@@ -18,26 +19,24 @@ SAMPLE_UPLIFTS = 8
 MOST_SHOWN = 6
 
 
-def earthquakes_to_show(results: dict[str, Any]) -> list[tuple[str, Array]]:
+def earthquakes_to_show(study: Study) -> list[tuple[str, Array]]:
     """A label and a slip for each, the rarest last."""
-    if "hazard" in results:
-        levels = sorted(
-            (p for p in results["hazard"]["return_levels"] if p["slip"] is not None), key=lambda p: p["threshold"]
-        )
+    hazard = isinstance(study, HazardCurve)
+    points = study.return_levels if isinstance(study, HazardCurve) else study.points
+    slips = {point: point.earthquake.slip for point in points if point.earthquake}
+    rising = sorted(slips, key=lambda point: point.height)
+    if hazard or not rising:
         return [
-            (f"{p['return_period']:g} years: {p['height']:.3g} m, Mw {p['magnitude']:.2f}", p["slip"]) for p in levels
-        ][-MOST_SHOWN:]
-    points = sorted((p for p in results["points"] if p["slip"] is not None), key=lambda p: p["threshold"])
-    if not points:
-        return []
-    richest, rarest = max(points, key=lambda p: len(p["mechanisms"])), points[-1]
-    listed = enumerate(richest["mechanisms"][: MOST_SHOWN - 1], 1)
-    shown = [(f"{richest['threshold']:.3g} m, mechanism {i} ({m['share']:.1%})", m["slip"]) for i, m in listed]
-    return (
-        shown[::-1]
-        if richest is rarest and shown
-        else [*shown, (f"{rarest['threshold']:.3g} m, most likely", rarest["slip"])]
-    )
+            (f"{p.return_period:g} years: {p.height:.3g} m, Mw {p.annual.magnitude:.2f}", slips[p])
+            for p in rising[-MOST_SHOWN:]
+            if p.annual
+        ]
+    richest, rarest = max(rising, key=lambda point: len(point.mechanisms)), rising[-1]
+    listed = enumerate(richest.mechanisms[: MOST_SHOWN - 1], 1)
+    shown = [(f"{richest.height:.3g} m, mechanism {i} ({m.share:.1%})", m.earthquake.slip) for i, m in listed]
+    if richest is rarest and shown:
+        return shown[::-1]
+    return [*shown, (f"{rarest.height:.3g} m, most likely", slips[rarest])]
 
 
 def gather_fields(scenario: Scenario, workers: Workers, earthquakes: list[tuple[str, Array]]) -> dict[str, Any]:
@@ -60,12 +59,15 @@ def gather_fields(scenario: Scenario, workers: Workers, earthquakes: list[tuple[
         outlines[..., 0] = unwrap(outlines[..., 0], site.coordinates[:, 0].mean())
         fields["fault"] = outlines
     if len(slips):
-        picture = workers.submit("base", "picture", slips[-1])
-        signals = np.array([result[0] for result in workers.map("base", "signal", [(slip,) for slip in slips])])
+        runs = Runs(workers)
         fields |= {"labels": [label for label, _ in earthquakes], "slips": slips, "uplifts": slips @ basis.T}
-        fields |= {"times": scenario.problem.times, "signals": signals}
-        names = ("wave_times", "wave_distances", "wave") if site.mesh.dimension == 1 else ("greatest",)
-        fields |= {name: array.astype(np.float32) for name, array in zip(names, picture.result(), strict=True)}
+        fields |= {"times": scenario.problem.times, "signals": runs.signals(slips)}
+        if site.mesh.dimension == 1:
+            picture = runs.slice_picture(slips[-1])
+            drawn = {"wave_times": picture.times, "wave_distances": picture.distances, "wave": picture.surface}
+        else:
+            drawn = {"greatest": runs.greatest_surface(slips[-1])}
+        fields |= {name: array.astype(np.float32) for name, array in drawn.items()}
     return fields
 
 
@@ -80,8 +82,11 @@ def write_paraview(path: Path, scenario: Scenario, fields: dict[str, Any]) -> No
         write_fields(temporary, scenario.site.mesh, values)
 
 
-def write_dtopo(folder: Path, scenario: Scenario, points: list[Point], names: list[str]) -> None:
-    """A slice's uplift is in metres along the profile, the same for all y. A 2D fault's is in degrees."""
+def write_dtopo(folder: Path, scenario: Scenario, study: Study) -> dict[Point, str]:
+    """Export each point's most likely uplift, and return the files' paths in the folder.
+
+    A slice's uplift is in metres along the profile, the same for all y. A 2D fault's is in degrees.
+    """
     site = scenario.site
     if isinstance(site.fault, SliceFault):
         half = (scenario.settings.slip.length or np.ptp(site.coordinates)) / 2
@@ -93,7 +98,10 @@ def write_dtopo(folder: Path, scenario: Scenario, points: list[Point], names: li
         margin = 0.3 * np.ptp(corners, axis=0).max()
         x, y = np.linspace(corners.min(axis=0) - margin, corners.max(axis=0) + margin, 121).T
         basis = site.fault.uplift(np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2))
-    for point, name in zip(points, names, strict=True):
-        if point["slip"] is not None:
-            point["dtopo"] = f"earthquakes/{name}.tt3"
-            write_text(folder / point["dtopo"], dtopo_text(x, y, (basis @ point["slip"]).reshape(len(y), -1)))
+    written = {}
+    for number, point in enumerate(study.all_points, 1):
+        if point.earthquake:
+            name = f"{point.return_period:g}-years" if point.return_period else f"point-{number}"
+            written[point] = f"earthquakes/{name}.tt3"
+            write_text(folder / written[point], dtopo_text(x, y, (basis @ point.earthquake.slip).reshape(len(y), -1)))
+    return written

@@ -3,7 +3,7 @@
 import hashlib
 import warnings
 from contextlib import closing
-from dataclasses import astuple
+from dataclasses import asdict, astuple, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +12,16 @@ import numpy as np
 from tsunami_ldt.commands import pictures
 from tsunami_ldt.commands.check import engine_differences
 from tsunami_ldt.commands.cost import forecast
+from tsunami_ldt.commands.models import group_size, model_variants
 from tsunami_ldt.errors import InputError, TsunamiError
-from tsunami_ldt.hazard.comparisons import compare_methods
-from tsunami_ldt.hazard.context import Context, group_size, model_variants
+from tsunami_ldt.hazard.context import Context
 from tsunami_ldt.hazard.curve import exceedance_curve
-from tsunami_ldt.hazard.points import model_warnings
+from tsunami_ldt.hazard.results import Study
 from tsunami_ldt.hazard.return_periods import hazard_study
 from tsunami_ldt.probability import UntrustedEstimateWarning
 from tsunami_ldt.probability.eigensolvers import has_slepc, load_slepc
 from tsunami_ldt.report import results as stored
+from tsunami_ldt.report.records import Record, study_record
 from tsunami_ldt.report.summary import print_summary
 from tsunami_ldt.runtime.display import Display, duration
 from tsunami_ldt.runtime.folder import claim, locked, replacing
@@ -31,6 +32,16 @@ from tsunami_ldt.scenario.loading import PATH_KEYS
 
 VERIFIED = 1e-7
 """The relative difference between the engines at which --verify fails."""
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The relative differences between two solvers, at the rarest point's earthquake."""
+
+    threshold: float
+    value: float
+    gradient: float
+    passed: bool
 
 
 def run_study(
@@ -48,19 +59,20 @@ def run_study(
         with closing(Journal(folder / "restart.log")) as journal, closing(workers):
             workers.journal = journal
             workers.load(models, group)
-            context = Context(scenario, workers, Display(lambda: workers.finished))
-            _announce(context, engine, group)
-            results = _solve(context, engine)
+            display = Display(lambda: workers.finished)
+            context = Context(scenario, workers, display.stage)
+            _announce(context, display, engine, group)
+            study = hazard_study(context) if scenario.bins else exceedance_curve(context)
+            verification = _verify(context, study) if verify else None
+            results = _heading(scenario, engine) | study_record(study, pictures.write_dtopo(folder, scenario, study))
             if verify:
-                results["verification"] = _verify(context, results)
-            _write(context, folder, results)
+                results["verification"] = verification and asdict(verification)
+            _write(context, folder, study, results)
     print_summary(stored.plain(results))
-    context.display.say(
-        f"{workers.finished} model runs in {duration(context.display.elapsed)}. The report is {folder / 'report.html'}"
-    )
-    if failed := [point for point in stored.all_points(results) if point["method"] == "failed"]:
-        raise TsunamiError(f"{len(failed)} of the results could not be computed. {failed[0]['warnings'][0]}")
-    if verify and results["verification"] and not results["verification"]["passed"]:
+    display.say(f"{workers.finished} model runs in {duration(display.elapsed)}. The report is {folder / 'report.html'}")
+    if failed := [point for point in study.all_points if point.failed]:
+        raise TsunamiError(f"{len(failed)} of the results could not be computed. {failed[0].warnings[0]}")
+    if verification and not verification.passed:
         raise TsunamiError("The verification failed: the two solvers disagree.")
 
 
@@ -81,8 +93,8 @@ def _identity(scenario: Scenario, engine: str) -> dict[str, Any]:
     }
 
 
-def _announce(context: Context, engine: str, group: int) -> None:
-    scenario, workers, say = context.scenario, context.workers, context.display.say
+def _announce(context: Context, display: Display, engine: str, group: int) -> None:
+    scenario, workers, say = context.scenario, context.workers, display.say
     where = (
         f"{workers.ranks.size} ranks, {group} to a mesh"
         if workers.ranks
@@ -103,14 +115,7 @@ def _announce(context: Context, engine: str, group: int) -> None:
         say(f"Resuming: {len(workers.journal)} finished model runs are on file.")
 
 
-def _solve(context: Context, engine: str) -> dict[str, Any]:
-    scenario, notes = context.scenario, list[str]()
-    if scenario.bins:
-        answers = hazard_study(context)
-    else:
-        solved = exceedance_curve(context)
-        answers = {"points": [point for point, _ in solved], "curves": compare_methods(context, solved, notes)}
-    notes += model_warnings(stored.all_points(answers), context.analysis.target_error)
+def _heading(scenario: Scenario, engine: str) -> Record:
     return {
         "format": stored.FORMAT,
         "name": scenario.name,
@@ -119,36 +124,25 @@ def _solve(context: Context, engine: str) -> dict[str, Any]:
         "versions": stored.versions(),
         "discretisation": {"cells": len(scenario.site.mesh.cells), "steps": scenario.problem.steps},
         "notes": scenario.site.notes,
-        "warnings": notes,
-    } | answers
-
-
-def _verify(context: Context, results: dict[str, Any]) -> dict[str, Any] | None:
-    points = [point for point in stored.all_points(results) if point["slip"] is not None]
-    if not points:
-        return None
-    rarest = max(points, key=lambda point: point["threshold"])
-    with context.display.stage("Verifying", 1) as step:
-        value, gradient = engine_differences(context.workers, rarest["slip"])
-        step("verified" if max(value, gradient) <= VERIFIED else "verification failed")
-    return {
-        "threshold": rarest["threshold"],
-        "value": value,
-        "gradient": gradient,
-        "passed": max(value, gradient) <= VERIFIED,
     }
 
 
-def _write(context: Context, folder: Path, results: dict[str, Any]) -> None:
+def _verify(context: Context, study: Study) -> Verification | None:
+    slips = {point.height: point.earthquake.slip for point in study.all_points if point.earthquake}
+    if not slips:
+        return None
+    with context.stage("Verifying", 1) as step:
+        value, gradient = engine_differences(context.workers, slips[max(slips)])
+        passed = max(value, gradient) <= VERIFIED
+        step("verified" if passed else "verification failed")
+    return Verification(max(slips), value, gradient, passed)
+
+
+def _write(context: Context, folder: Path, study: Study, results: Record) -> None:
     from tsunami_ldt.report.page import write_report
 
     scenario = context.scenario
-    fields = pictures.gather_fields(scenario, context.workers, pictures.earthquakes_to_show(results))
-    levels = results.get("hazard", {}).get("return_levels", [])
-    names = [f"point-{i}" for i in range(1, len(results["points"]) + 1)] + [
-        f"{p['return_period']:g}-years" for p in levels
-    ]
-    pictures.write_dtopo(folder, scenario, stored.all_points(results), names)
+    fields = pictures.gather_fields(scenario, context.workers, pictures.earthquakes_to_show(study))
     with replacing(folder / "fields.npz") as temporary:
         np.savez_compressed(temporary, **fields)
     if scenario.settings.dimension == 2:

@@ -7,9 +7,9 @@ import numpy as np
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.commands import pictures
+from tsunami_ldt.commands.models import group_size, model_variants
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.formats.textfiles import metres_in, read_columns
-from tsunami_ldt.hazard.context import group_size, model_variants
 from tsunami_ldt.report.earthquakes import simulation_figure
 from tsunami_ldt.report.results import csv_text
 from tsunami_ldt.report.style import save

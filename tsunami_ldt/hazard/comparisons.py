@@ -1,80 +1,110 @@
 """The paper's other estimates, set beside the recommended one."""
 
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tsunami_ldt.errors import InputError, SimulationError
 from tsunami_ldt.hazard.context import Context
-from tsunami_ldt.hazard.points import Point, probability_fields
+from tsunami_ldt.hazard.results import Chance, ExceedanceCurve, Point
 from tsunami_ldt.probability import fit_log_prefactor, importance_sampling, log_linearised, log_prefactor, monte_carlo
 from tsunami_ldt.probability.design import DesignPoint
 from tsunami_ldt.probability.sampling import Samples
 
 CURVE_POINTS = 80
+LEAST_HITS = 3
+"""A sampled curve is drawn only where this many samples reach the height."""
 
 
 def compare_methods(
-    context: Context, solved: list[tuple[Point, DesignPoint | None]], warnings: list[str]
-) -> dict[str, Any]:
-    """Add `methods` and `prefactors` to each point, and return the sampled methods' curves between the points."""
-    analysis, event = context.analysis, context.event()
-    chosen, curves = set(analysis.methods), dict[str, list[Point]]()
-    points = [point for point, _ in solved if point["probability"] is not None]
-    branches = sorted(
-        ((p, b) for p, b in solved if b and p["probability"] is not None), key=lambda pair: pair[0]["threshold"]
-    )
-    if not points:
-        return {}
-    for point in points:
-        point["methods"] = {
-            name: {"probability": point[name]} for name in ("form", "sorm") if name in chosen and point[name]
-        }
-    heights = np.array([point["threshold"] for point in points])
-    grid = np.linspace(0.9 * heights.min(), 1.03 * heights.max(), CURVE_POINTS)
-
-    def sampled(name: str, samples: Samples, at: list[Point], span: np.ndarray) -> None:
-        for point in at:
-            point["methods"][name] = probability_fields(samples.at(point["threshold"])) | {
-                "hits": samples.hits(point["threshold"])
-            }
-        curves.setdefault(name, []).extend(
-            {"threshold": z} | probability_fields(samples.at(z)) for z in span if samples.hits(z) >= 3
-        )
-
-    if "linearised" in chosen and branches:
-        for point, log in zip(points, log_linearised(branches[0][1], heights), strict=True):
-            point["methods"]["linearised"] = {"probability": np.exp(log)}
+    context: Context, points: Sequence[Point], branches: Mapping[Point, DesignPoint]
+) -> ExceedanceCurve:
+    """The points with their `methods` and `prefactors`. `branches` are their design points on the main branch."""
+    solved = [point for point in points if point.chance]
+    if not solved:
+        return ExceedanceCurve(tuple(points))
+    comparison, chosen = _Comparison(context, solved, branches), set(context.analysis.methods)
+    warnings = []
+    comparison.add_asymptotic()
+    if "linearised" in chosen and comparison.branches:
+        comparison.add_linearised()
     try:
-        if "importance-sampling" in chosen and branches:
-            centres = np.array([branch.threshold for _, branch in branches])
-            nearest = np.abs(grid[:, None] - centres).argmin(axis=1)
-            with context.display.stage("Importance sampling", len(branches)) as step:
-                for i, (point, branch) in enumerate(branches):
-                    samples = importance_sampling(
-                        event, branch, analysis.importance_samples, seed=context.seed("shifted", i)
-                    )
-                    close = np.abs(grid - branch.threshold) < np.linalg.norm(branch.gradient)
-                    sampled("importance-sampling", samples, [point], grid[(nearest == i) & close])
-                    step(f"importance sampling at z = {point['threshold']:.4f} m")
+        if "importance-sampling" in chosen and comparison.branches:
+            comparison.add_importance_sampling()
         if chosen & {"monte-carlo", "prefactor"}:
-            with context.display.stage("Monte Carlo", 1) as step:
-                samples = monte_carlo(event, analysis.monte_carlo_samples, seed=context.seed("plain"))
-                sampled("monte-carlo", samples, points, grid)
-                step(f"Monte Carlo with {len(samples.values)} runs")
-        if "prefactor" in chosen:
-            rated = [point for point in points if point["rate"]]
-            rates, hits = np.array([p["rate"] for p in rated]), np.array([samples.hits(p["threshold"]) for p in rated])
-            constant = fit_log_prefactor(rates, hits, len(samples.values))
-            for point in rated:
-                point["methods"]["prefactor"] = {"probability": np.exp(constant - point["rate"])}
+            samples = comparison.add_monte_carlo()
+            if "prefactor" in chosen:
+                comparison.add_constant_prefactor(samples)
     except (SimulationError, InputError) as error:
         warnings.append(f"A comparison method gave no result. {error}")
-    for point in (p for p in points if p["rate"]):
-        values = {"recommended": point["probability"]} | {
-            name: m["probability"] for name, m in point["methods"].items()
-        }
-        point["prefactors"] = {
-            name: np.exp(log_prefactor(np.log(p), point["rate"])) for name, p in values.items() if p > 0
-        }
-    return curves
+    return ExceedanceCurve(tuple(map(comparison.completed, points)), comparison.curves, tuple(warnings))
+
+
+class _Comparison:
+    """Gathers each method's answers, so that those found before a failure are kept."""
+
+    def __init__(self, context: Context, points: list[Point], branches: Mapping[Point, DesignPoint]) -> None:
+        self.context, self.points, self.event = context, points, context.event()
+        self.branches = [(p, branches[p]) for p in sorted(points, key=lambda p: p.height) if p in branches]
+        self.rates = {p: p.earthquake.rate for p in points if p.earthquake and p.earthquake.rate}
+        self.heights = np.array([point.height for point in points])
+        self.grid = np.linspace(0.9 * self.heights.min(), 1.03 * self.heights.max(), CURVE_POINTS)
+        self.methods: dict[Point, dict[str, Chance]] = {point: {} for point in points}
+        self.curves: dict[str, dict[float, Chance]] = {}
+
+    def add_asymptotic(self) -> None:
+        chosen = self.context.analysis.methods
+        for point in self.points:
+            if quake := point.earthquake:
+                values = {"form": quake.form, "sorm": quake.sorm}
+                self.methods[point] |= {name: Chance(p) for name, p in values.items() if name in chosen and p}
+
+    def add_linearised(self) -> None:
+        _, lowest = self.branches[0]
+        for point, log in zip(self.points, log_linearised(lowest, self.heights), strict=True):
+            self.methods[point]["linearised"] = Chance(np.exp(log))
+
+    def add_importance_sampling(self) -> None:
+        """Each design point's samples serve the heights nearest to it, within one standard deviation."""
+        context, count = self.context, self.context.analysis.importance_samples
+        centres = np.array([branch.threshold for _, branch in self.branches])
+        nearest = np.abs(self.grid[:, None] - centres).argmin(axis=1)
+        with context.stage("Importance sampling", len(self.branches)) as step:
+            for i, (point, branch) in enumerate(self.branches):
+                samples = importance_sampling(self.event, branch, count, seed=context.seed("shifted", i))
+                close = np.abs(self.grid - branch.threshold) < np.linalg.norm(branch.gradient)
+                self._add_samples("importance-sampling", samples, [point], self.grid[(nearest == i) & close])
+                step(f"importance sampling at z = {point.height:.4f} m")
+
+    def add_monte_carlo(self) -> Samples:
+        context = self.context
+        with context.stage("Monte Carlo", 1) as step:
+            samples = monte_carlo(self.event, context.analysis.monte_carlo_samples, seed=context.seed("plain"))
+            self._add_samples("monte-carlo", samples, self.points, self.grid)
+            step(f"Monte Carlo with {len(samples.values)} runs")
+        return samples
+
+    def add_constant_prefactor(self, samples: Samples) -> None:
+        hits = np.array([samples.hits(point.height) for point in self.rates])
+        constant = fit_log_prefactor(np.array(list(self.rates.values())), hits, len(samples.values))
+        for point, rate in self.rates.items():
+            self.methods[point]["prefactor"] = Chance(np.exp(constant - rate))
+
+    def completed(self, point: Point) -> Point:
+        if point.chance is None:
+            return point
+        methods, prefactors = self.methods[point], None
+        if rate := self.rates.get(point):
+            prefactors = {
+                name: float(np.exp(log_prefactor(np.log(chance.probability), rate)))
+                for name, chance in ({"recommended": point.chance} | methods).items()
+                if chance.probability > 0
+            }
+        return replace(point, methods=methods, prefactors=prefactors)
+
+    def _add_samples(self, name: str, samples: Samples, points: list[Point], between: Iterable[float]) -> None:
+        for point in points:
+            self.methods[point][name] = Chance.of(samples.at(point.height), samples.hits(point.height))
+        curve = self.curves.setdefault(name, {})
+        curve |= {z: Chance.of(samples.at(z)) for z in between if samples.hits(z) >= LEAST_HITS}

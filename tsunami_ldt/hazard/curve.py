@@ -1,15 +1,15 @@
 """The exceedance curve of one random earthquake."""
 
-from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from tsunami_ldt.errors import ConvergenceError, SimulationError
-from tsunami_ldt.hazard.context import Context
-from tsunami_ldt.hazard.points import Point, add_model_errors, describe, empty_point, mechanism_fields
+from tsunami_ldt.hazard.comparisons import compare_methods
+from tsunami_ldt.hazard.context import Context, Step
+from tsunami_ldt.hazard.points import describe, earthquake, failed_point, model_warnings, with_model_errors
+from tsunami_ldt.hazard.results import ExceedanceCurve, Point
 from tsunami_ldt.model.event import TsunamiEvent
 from tsunami_ldt.probability import design_point, event_map
 from tsunami_ldt.probability.design import DesignPoint
@@ -22,12 +22,18 @@ def _levels(context: Context) -> tuple[str, list[float]]:
     return ("multiplier", analysis.multipliers) if analysis.multipliers else ("threshold", analysis.thresholds or [])
 
 
-def exceedance_curve(context: Context) -> list[tuple[Point, DesignPoint | None]]:
+def exceedance_curve(context: Context) -> ExceedanceCurve:
+    solved = _solve_levels(context)
+    curve = compare_methods(context, [point for point, _ in solved], {p: branch for p, branch in solved if branch})
+    return replace(curve, warnings=curve.warnings + model_warnings(curve.points, context.analysis.target_error))
+
+
+def _solve_levels(context: Context) -> list[tuple[Point, DesignPoint | None]]:
     """In the scenario's order. Each design point starts from the one below, while the others are being sampled."""
     (kind, wanted), event = _levels(context), context.event()
-    tasks: dict[float, Future[Any]] = {}
+    tasks: dict[float, Future[tuple[Point, DesignPoint | None]]] = {}
     previous = None
-    with context.display.stage("Probabilities", len(set(wanted))) as step:
+    with context.stage("Probabilities", len(set(wanted))) as step:
         for level in sorted(set(wanted)):
             try:
                 previous = _follow(context, event, kind, level, previous)
@@ -81,7 +87,7 @@ def _finish(
     kind: str,
     level: float,
     branch: DesignPoint | None,
-    step: Callable[[str], None],
+    step: Step,
 ) -> tuple[Point, DesignPoint | None]:
     def solve(branch: DesignPoint | None) -> Estimate:
         threshold = branch.threshold if branch and kind == "multiplier" else level
@@ -106,13 +112,13 @@ def _finish(
             dominant = mechanisms[i] if kind == "multiplier" or i == 0 else dominant
     point, slope = describe(event, replace(result, design_points=tuple(mechanisms))), np.nan
     if dominant:
-        point |= mechanism_fields(event, dominant)
+        point = replace(point, earthquake=earthquake(event, dominant))
         slope = float(hazard(dominant.beta) * result.threshold / np.linalg.norm(dominant.gradient))
-    add_model_errors(context, point, slope)
+    point = with_model_errors(context, point, slope)
     step(f"z = {result.threshold:.4f} m: P = {result.probability:.3e} by {result.method}")
-    return point | {kind: level}, branch
+    return replace(point, multiplier=level if kind == "multiplier" else None), branch
 
 
-def _failed(kind: str, level: float, error: Exception, step: Callable[[str], None]) -> tuple[Point, None]:
+def _failed(kind: str, level: float, error: Exception, step: Step) -> tuple[Point, None]:
     step(f"{kind} {level:g} failed")
-    return empty_point(**{kind: level}, warnings=[str(error)]), None
+    return failed_point(error, **{kind: level}), None

@@ -1,17 +1,18 @@
 """The annual hazard curve, and the heights at given return periods."""
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from tsunami_ldt.errors import SimulationError
 from tsunami_ldt.hazard.annual import AnnualRate, Hazard
-from tsunami_ldt.hazard.context import Context
-from tsunami_ldt.hazard.points import Point, add_model_errors, earthquake_fields, empty_point
+from tsunami_ldt.hazard.context import Context, Step
+from tsunami_ldt.hazard.points import failed_point, model_warnings, with_earthquakes, with_model_errors
+from tsunami_ldt.hazard.results import Annual, Chance, HazardCurve, Point
 from tsunami_ldt.probability import monte_carlo
 from tsunami_ldt.probability.recommended import Estimate
-from tsunami_ldt.probability.sampling import Z95, log_normal
+from tsunami_ldt.probability.sampling import Z95, Samples, log_normal
 from tsunami_ldt.scenario.earthquakes import unit_moments
 from tsunami_ldt.source.magnitudes import magnitude
 
@@ -19,16 +20,15 @@ DEFAULT_HEIGHTS = 10
 MOST_REFINEMENTS = 8
 
 
-def hazard_study(context: Context) -> dict[str, Any]:
-    """The `points` and `hazard` entries of results.json."""
-    hazard, analysis, display = Hazard(context), context.analysis, context.display
-    with display.stage("Magnitudes", len(hazard.bins)) as step:
+def hazard_study(context: Context) -> HazardCurve:
+    hazard, analysis = Hazard(context), context.analysis
+    with context.stage("Magnitudes", len(hazard.bins)) as step:
         for i, magnitudes in enumerate(hazard.bins):
             step(f"Mw {magnitudes.label}: median height {np.median(hazard.samples(i).values):.3g} m")
     rough, periods = _RoughCurve(hazard), analysis.return_periods or []
     heights = analysis.thresholds or rough.heights(max(periods))
 
-    with display.stage("Hazard curve", len(heights) + len(periods)) as step:
+    with context.stage("Hazard curve", len(heights) + len(periods)) as step:
         curve = [
             context.later(_guarded, lambda z: _point(hazard, hazard.at(z), rough), z, "threshold", step)
             for z in heights
@@ -37,24 +37,27 @@ def hazard_study(context: Context) -> dict[str, Any]:
             context.later(_guarded, lambda t: _return_level(hazard, t, rough), t, "return_period", step)
             for t in periods
         ]
-        points, return_levels = [task.result() for task in curve], [task.result() for task in levels]
+        points = [task.result() for task in curve + levels]
     if "monte-carlo" in analysis.methods:
-        _plain_check(hazard, [point for point in points + return_levels if point["probability"] is not None])
-    bins = [{"low": b.low, "high": b.high, "annual_rate": b.rate} for b in hazard.bins]
-    return {"points": points, "hazard": {"magnitudes": bins, "return_levels": return_levels}}
+        samples = _plain_samples(hazard)
+        points = [_with_plain_check(point, hazard, samples) for point in points]
+    return HazardCurve(
+        points=tuple(points[: len(heights)]),
+        return_levels=tuple(points[len(heights) :]),
+        magnitudes=tuple(hazard.bins),
+        warnings=model_warnings(points, analysis.target_error),
+    )
 
 
-def _guarded(solve: Callable[[float], Point], level: float, kind: str, step: Callable[[str], None]) -> Point:
+def _guarded(solve: Callable[[float], Point], level: float, kind: str, step: Step) -> Point:
     try:
         point = solve(level)
     except SimulationError as error:
-        point = empty_point(**{kind: level}, warnings=[str(error)])
-    done = point["probability"] is not None
-    step(
-        f"z = {point['threshold']:.4g} m: {point['annual_rate']:.3e} a year"
-        if done
-        else f"{kind} {level:g} has no result"
-    )
+        point = failed_point(error, **{kind: level})
+    if point.annual:
+        step(f"z = {point.height:.4g} m: {point.annual.rate:.3e} a year")
+    else:
+        step(f"{kind} {level:g} has no result")
     return point
 
 
@@ -91,7 +94,7 @@ def _return_level(hazard: Hazard, period: float, rough: _RoughCurve) -> Point:
             f"No height has a return period of {period:g} years: these earthquakes come once in "
             f"{1 / hazard.rates.sum():.3g} years."
         )
-        return empty_point(return_period=period, method="none", trusted=True, warnings=[message])
+        return Point("none", trusted=True, warnings=(message,), return_period=period)
     height, low, high = rough.height(1 / period), 0.0, np.inf
     for _ in range(MOST_REFINEMENTS):
         annual = hazard.at(float(f"{height:.4g}"))
@@ -107,13 +110,10 @@ def _return_level(hazard: Hazard, period: float, rough: _RoughCurve) -> Point:
         annual.height
     )
     if not converged:
-        point["trusted"] = False
-        point["warnings"].append(f"The search for the {period:g}-year height did not converge.")
-    return {
-        "return_period": period,
-        "height": annual.height,
-        "height_interval": annual.height * np.exp(bounds.clip(-9, 9)),
-    } | point
+        doubt = f"The search for the {period:g}-year height did not converge."
+        point = replace(point, trusted=False, warnings=(*point.warnings, doubt))
+    lowest, highest = annual.height * np.exp(bounds.clip(-9, 9))
+    return replace(point, return_period=period, height_interval=(lowest, highest))
 
 
 def _point(hazard: Hazard, annual: AnnualRate, rough: _RoughCurve) -> Point:
@@ -131,47 +131,54 @@ def _point(hazard: Hazard, annual: AnnualRate, rough: _RoughCurve) -> Point:
         for i, p in estimates.items()
         if hazard.rates[i] * p.interval[1] >= context.analysis.target_error / 5 * annual.rate
     }
-    point = empty_point(
-        threshold=annual.height,
-        annual_rate=annual.rate,
-        annual_interval=annual.interval,
-        probability=annual.rate / total,
-        interval=np.minimum(np.array(annual.interval) / total, 1),
-        relative_error=annual.relative_error,
-        method="sum over magnitudes",
+    low, high = np.minimum(np.array(annual.interval) / total, 1)
+    point = Point(
+        "sum over magnitudes",
         trusted=all(p.trusted for p in relevant.values()),
-        warnings=[
+        warnings=tuple(
             f"Mw {hazard.bins[i].label}: {text}"
             for i, p in estimates.items()
             for text in p.warnings
             if (i in relevant and (i == leading or not p.trusted)) or "failed" in text
-        ],
-        magnitude_shares=shares,
-        magnitude_methods=[
-            getattr(annual.parts[i], "method", "monte carlo") if i in annual.parts else "negligible"
-            for i in range(len(shares))
-        ],
-    ) | earthquake_fields(event, annual.height, part.design_points)
-    if point["slip"] is not None:
-        scenario = context.scenario
-        point["magnitude"] = magnitude(float(unit_moments(scenario.settings, scenario.site.fault) @ point["slip"]))
-    add_model_errors(context, point, rough.slope(annual.height))
-    return point
+        ),
+        threshold=annual.height,
+        chance=Chance(annual.rate / total, interval=(low, high), relative_error=annual.relative_error),
+    )
+    point = with_earthquakes(point, event, part.design_points)
+    methods = tuple(
+        getattr(annual.parts[i], "method", "monte carlo") if i in annual.parts else "negligible"
+        for i in range(len(shares))
+    )
+    moments = unit_moments(context.scenario.settings, context.scenario.site.fault)
+    likeliest = magnitude(float(moments @ point.earthquake.slip)) if point.earthquake else None
+    point = replace(point, annual=Annual(annual.rate, annual.interval, shares, methods, likeliest))
+    return with_model_errors(context, point, rough.slope(annual.height))
 
 
-def _plain_check(hazard: Hazard, points: list[Point]) -> None:
-    """Monte Carlo alone, on samples of its own, shared equally between the magnitudes."""
-    context = hazard.context
+def _plain_samples(hazard: Hazard) -> list[Samples]:
+    """For Monte Carlo alone: samples of its own, shared equally between the magnitudes."""
+    context, samples = hazard.context, []
     count = max(2, context.analysis.monte_carlo_samples // len(hazard.bins))
-    with context.display.stage("Monte Carlo", len(hazard.bins)) as step:
-        samples = []
+    with context.stage("Monte Carlo", len(hazard.bins)) as step:
         for i, event in enumerate(hazard.events):
             samples.append(monte_carlo(event, count, seed=context.seed("plain", i)))
             step(f"Monte Carlo for Mw {hazard.bins[i].label}")
-    for point in points:
-        hits = np.array([s.hits(point["threshold"]) for s in samples])
-        if hits.any():
-            rate, variance = hazard.rates @ hits / count, hazard.rates**2 @ (hits * (1 - hits / count)) / count**2
-            result = log_normal(float(np.log(rate / hazard.rates.sum())), float(np.sqrt(variance) / rate))
-            check = {"annual_rate": rate, "probability": result.probability, "interval": result.interval}
-            point["methods"] = {"monte-carlo": check | {"relative_error": result.relative_error, "hits": hits.sum()}}
+    return samples
+
+
+def _with_plain_check(point: Point, hazard: Hazard, samples: list[Samples]) -> Point:
+    if point.chance is None:
+        return point
+    hits, count = np.array([s.hits(point.height) for s in samples]), len(samples[0].values)
+    if not hits.any():
+        return point
+    rate, variance = hazard.rates @ hits / count, hazard.rates**2 @ (hits * (1 - hits / count)) / count**2
+    result = log_normal(float(np.log(rate / hazard.rates.sum())), float(np.sqrt(variance) / rate))
+    check = Chance(
+        result.probability,
+        interval=result.interval,
+        relative_error=result.relative_error,
+        hits=int(hits.sum()),
+        annual_rate=rate,
+    )
+    return replace(point, methods={"monte-carlo": check})

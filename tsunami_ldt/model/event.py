@@ -7,6 +7,7 @@ import numpy as np
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.model.candidates import LinearWaves
+from tsunami_ldt.model.runs import Peak, Runs
 from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.source.slip import GaussianSlip, SlipModel
 
@@ -16,8 +17,8 @@ class TsunamiEvent:
 
     def __init__(self, slip_model: SlipModel, workers: Workers) -> None:
         self.dimension = slip_model.dimension
-        self._slip_model, self._workers = slip_model, workers
-        self._readings: dict[bytes, Array] = {}  # that came with gradients
+        self._slip_model, self._runs = slip_model, Runs(workers)
+        self._peaks: dict[bytes, Peak] = {}  # that came with gradients
 
     def parameters(self, xi: Array) -> Array:
         xi = np.asarray(xi, float)
@@ -26,14 +27,13 @@ class TsunamiEvent:
         return self._slip_model.slip(xi)
 
     def value(self, xi: Array) -> float:
-        return float(self._reading(xi)[0])
+        return self._peak(xi).height
 
     def peak_time(self, xi: Array) -> float:
-        return float(self._reading(xi)[1])
+        return self._peak(xi).time
 
     def values(self, batch: Array) -> Array:
-        results = self._workers.map("base", "value", [(self.parameters(xi),) for xi in batch])
-        return np.array([result[0][0] for result in results])
+        return self._runs.heights([self.parameters(xi) for xi in batch])
 
     def gradient(self, xi: Array) -> Array:
         return self._slip_gradient(xi) @ self._slip_model.jacobian(np.asarray(xi, float))
@@ -41,7 +41,7 @@ class TsunamiEvent:
     def hessian_action(self, xi: Array, direction: Array) -> Array:
         xi, direction = np.asarray(xi, float), np.asarray(direction, float)
         slip, jacobian = self.parameters(xi), self._slip_model.jacobian
-        action = self._workers.call("base", "hessian_action", slip, jacobian(xi) @ direction)[0] @ jacobian(xi)
+        action = self._runs.hessian_action(slip, jacobian(xi) @ direction) @ jacobian(xi)
         if isinstance(self._slip_model, GaussianSlip) or not direction.any():
             return action
         step = 1e-5 / np.abs(direction).max()
@@ -55,17 +55,17 @@ class TsunamiEvent:
 
     @cached_property
     def _linear_waves(self) -> LinearWaves:
-        response = self._workers.call("base", "response")[0]
+        response = self._runs.response()
         if not np.abs(response).max() > 1e-9:
             raise InputError("No wave reaches the gauge before time.end. Raise it.")
         return LinearWaves(response, self._slip_model)
 
     def _slip_gradient(self, xi: Array) -> Array:
         slip = self.parameters(xi)
-        self._readings[slip.tobytes()], gradient = self._workers.call("base", "gradient", slip)
-        return gradient
+        found = self._runs.sensitivity(slip)
+        self._peaks[slip.tobytes()] = found.peak
+        return found.gradient
 
-    def _reading(self, xi: Array) -> Array:
+    def _peak(self, xi: Array) -> Peak:
         slip = self.parameters(xi)
-        known = self._readings.get(slip.tobytes())
-        return self._workers.call("base", "value", slip)[0] if known is None else known
+        return self._peaks.get(slip.tobytes()) or self._runs.peak(slip)

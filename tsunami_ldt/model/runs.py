@@ -1,0 +1,78 @@
+"""Typed calls to a `Forward` that workers hold."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from tsunami_ldt.arrays import Array
+from tsunami_ldt.runtime.workers import Workers
+
+Variant = Literal["base", "fine", "inviscid", "same", "other"]
+"""The scenario's model; on half-size cells; without viscosity; and the two solvers that a check compares."""
+
+
+@dataclass(frozen=True)
+class Peak:
+    height: float  # the event value
+    time: float
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    peak: Peak
+    gradient: Array  # of the height, with respect to the slip
+
+
+@dataclass(frozen=True, eq=False)
+class SlicePicture:
+    times: Array
+    distances: Array
+    surface: Array  # [time, distance]
+
+
+@dataclass(frozen=True)
+class Runs:
+    """Each method waits for its runs, and raises a `SimulationError` if one fails. Slips are in metres a patch."""
+
+    workers: Workers
+    variant: Variant = "base"
+
+    def peak(self, slip: Array) -> Peak:
+        return self.peaks([slip])[0]
+
+    def peaks(self, slips: Iterable[Array]) -> list[Peak]:
+        return [Peak(*reading.tolist()) for (reading,) in self._each("value", slips)]
+
+    def heights(self, slips: Iterable[Array]) -> Array:
+        return np.array([peak.height for peak in self.peaks(slips)])
+
+    def signals(self, slips: Iterable[Array]) -> Array:
+        """The gauge's readings, [earthquake, time]."""
+        return np.array([signal for (signal,) in self._each("signal", slips)])
+
+    def sensitivity(self, slip: Array) -> Sensitivity:
+        reading, gradient = self.workers.call(self.variant, "gradient", slip)
+        return Sensitivity(Peak(*reading.tolist()), gradient)
+
+    def hessian_action(self, slip: Array, direction: Array) -> Array:
+        (action,) = self.workers.call(self.variant, "hessian_action", slip, direction)
+        return action
+
+    def response(self) -> Array:
+        """The linearised gauge signal of unit slip on each patch, [time, patch]."""
+        (response,) = self.workers.call(self.variant, "response")
+        return response
+
+    def slice_picture(self, slip: Array) -> SlicePicture:
+        """In 1D."""
+        return SlicePicture(*self.workers.call(self.variant, "picture", slip))
+
+    def greatest_surface(self, slip: Array) -> Array:
+        """In 2D, at each vertex."""
+        (greatest,) = self.workers.call(self.variant, "picture", slip)
+        return greatest
+
+    def _each(self, operation: str, slips: Iterable[Array]) -> list[tuple[Array, ...]]:
+        return self.workers.map(self.variant, operation, [(slip,) for slip in slips])
