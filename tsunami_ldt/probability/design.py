@@ -15,6 +15,27 @@ Optimiser = Literal["quasi-newton", "steepest-descent"]
 FARTHEST = 1e3
 """A search that passes this many standard deviations has no point to find."""
 
+CLOSE_OUTLOOK = 0.1
+"""A start is tried if its linear outlook is within this share of the best, since curvature may reverse the order."""
+
+LONGEST_STEP = 4.0
+"""In standard deviations, or the distance from the origin if that is more. A linear model says little beyond."""
+
+SHORT_STEP, MOST_SHORT_STEPS = 0.02, 4
+"""A search whose steps are cut to this share so many times in a row has met a corner."""
+
+HALVINGS = 14
+"""Of a step, down to 1e-4 of its length, before the line search gives up."""
+
+ARMIJO = 1e-4
+"""The usual share of the predicted decrease that a step must bring."""
+
+MOST_UPDATES = 30
+"""Older rank-one updates describe points that the search has long left."""
+
+LEAST_CURVATURE = 0.02
+"""Bounds a Newton step in a flat valley to 50 times the gradient step."""
+
 
 @dataclass(frozen=True, eq=False)
 class DesignPoint:
@@ -70,9 +91,8 @@ def design_point(
         starts = event.event.starts(threshold, multiplier) if hasattr(event.event, "starts") else [first_start(event)]
     if len(starts) > 1:
         outlooks = np.array([_outlook(event, xi, threshold, multiplier) for xi in starts])
-        starts = [
-            xi for xi, gap in zip(starts, outlooks - outlooks.min(), strict=True) if gap <= 0.1 * abs(outlooks.min())
-        ]
+        promising = outlooks - outlooks.min() <= CLOSE_OUTLOOK * abs(outlooks.min())
+        starts = [starts[i] for i in np.flatnonzero(promising)]
     point = min(
         (descend(event, xi, threshold, multiplier, optimiser, tolerance, max_iterations) for xi in starts),
         key=lambda p: (not p.converged, p.rate - (multiplier or 0.0) * p.threshold),
@@ -132,17 +152,17 @@ def descend(
         weight = float(xi @ gradient) / slope**2 if multiplier is None else multiplier
         residual = max(float(np.linalg.norm(xi - weight * gradient)) / size, abs(gap))
         converged = residual <= tolerance
-        if converged or iteration == max_iterations or short_steps == 4 or abandon(xi, residual):
+        if converged or iteration == max_iterations or short_steps == MOST_SHORT_STEPS or abandon(xi, residual):
             break
         step, weight = hessian.newton_step(xi, gradient, weight, None if threshold is None else gap)
-        step *= min(1.0, max(4.0, size) / float(np.linalg.norm(step)))
+        step *= min(1.0, max(LONGEST_STEP, size) / float(np.linalg.norm(step)))
         accepted = _line_search(model, xi, step, value, gradient, weight, threshold)
         if accepted is None:
             if not hessian.forget():
                 break
             continue
         length, value, new_gradient = accepted
-        short_steps = short_steps + 1 if length < 0.02 else 0
+        short_steps = short_steps + 1 if length < SHORT_STEP else 0
         if optimiser == "quasi-newton":
             hessian.update(length * step, new_gradient - gradient)
         xi, gradient = xi + length * step, new_gradient
@@ -163,12 +183,12 @@ def _line_search(
         return float(point @ point) / 2 - weight * (f - target) + penalty * (f - target) * (f - target) / 2
 
     current, descent = merit(xi, value), descent + penalty * pull
-    for length in 0.5 ** np.arange(14):
+    for length in 0.5 ** np.arange(HALVINGS):
         trial = xi + length * step
         try:
             # The full step is nearly always taken, and its gradient brings the value with it.
             new = model.value_and_gradient(trial)[0] if length == 1 else model.value(trial)
-            if merit(trial, new) <= current + 1e-4 * length * descent + 1e-12 * abs(current):
+            if merit(trial, new) <= current + ARMIJO * length * descent + 1e-12 * abs(current):
                 return (length, *model.value_and_gradient(trial))
         except SimulationError as error:
             model.failures.append(str(error))
@@ -187,10 +207,11 @@ class _RankOneUpdates:
         return had
 
     def update(self, step: Array, change: Array) -> None:
-        if len(self.signs) == 30:
+        if len(self.signs) == MOST_UPDATES:
             self.forget()
         error = change - self.vectors @ (self.signs * (step @ self.vectors))
         overlap = float(error @ step)
+        # An update nearly at right angles to its step would divide by almost nothing.
         if abs(overlap) > 1e-3 * np.linalg.norm(error) * np.linalg.norm(step):
             self.vectors = np.column_stack([self.vectors, error / np.sqrt(abs(overlap))])
             self.signs = np.append(self.signs, np.sign(overlap))
@@ -209,4 +230,4 @@ class _RankOneUpdates:
 
 def _positive_solve(matrix: Array, right: Array) -> Array:
     values, vectors = np.linalg.eigh(matrix)
-    return vectors @ (vectors.T @ right / np.maximum(np.abs(values), 0.02))
+    return vectors @ (vectors.T @ right / np.maximum(np.abs(values), LEAST_CURVATURE))

@@ -6,32 +6,42 @@ predicts. A line's share is the normal tail beyond the point where it enters the
 or three runs. That needs the line to stay inside the event, which random audits check.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from tsunami_ldt.arrays import Array, Indices
+from tsunami_ldt.probability.families import Family
 from tsunami_ldt.probability.maps import Model
 from tsunami_ldt.probability.mechanisms import Mechanism
-from tsunami_ldt.probability.sampling import Probability, log_normal
+from tsunami_ldt.probability.roots import ROOT_ERROR, find_roots
+from tsunami_ldt.probability.sampling import BATCH_NUMBERS, Probability, log_normal, unseen_tail
 
-WIDE_SHARE = 0.1
-"""The share of lines that guard against what the curvature misses."""
+LEAST_LINES_A_FAMILY = 4
+"""Fewer give no usable variance."""
 
-STRETCH = 2.2
-"""A guard line is spread no narrower than the distribution, and this much wider along one or two eigenvectors."""
+LEAST_BATCH = 8
+"""Of lines, so that the runs can be made side by side."""
 
-BRIDGE_SHARE = 0.2
-"""The share of lines placed on the way to neighbouring mechanisms, since a ridge of probability may join them."""
+COST_MARGIN = 1.2
+"""New lines may take this many times the runs of the earlier ones without breaking the budget."""
 
-ROOT_ERROR = 1e-3
-"""The relative error allowed in one line's probability. It is also the floor of the reported error."""
+MOST_SKEW = 0.25
+"""Of the mean. Beyond it an early variance is too small, and more lines are needed (after Cochran's rule)."""
 
-MOST_RUNS_A_LINE = 30
-GOLDEN = (5**0.5 - 1) / 2
-"""Steps of this size, modulo 1, deal each kind of line its share more evenly than chance."""
+HEAVIEST_SHARE = 0.1
+"""An estimate has not settled while one line adds more than this share of it."""
+
+LOG_NEGLIGIBLE = -14
+"""A line is given up where it holds under a millionth of the expected probability."""
+
+AUDIT_EVERY = 4
+LIGHTEST_AUDITED = 0.05
+"""One line in four is tested for leaving the event, of those that weigh at least this share of the mean."""
+
+AUDIT_DEPTHS = (0.3, 5)
+"""An audit lies where the line's tail has fallen by e to these powers: clear of the root, and up to its last 1%."""
 
 
 @dataclass(frozen=True)
@@ -42,50 +52,63 @@ class LineResult:
     settled: bool  # enough lines, and none of them dominant
 
 
-class _Family:
-    """The lines of one mechanism."""
+@dataclass(frozen=True)
+class _Tally:
+    """The lines so far, by family. Probabilities are in units of the expected total."""
 
-    def __init__(self, mechanism: Mechanism, others: list[Mechanism]) -> None:
-        self.mechanism, self.others = mechanism, others
-        self.weights = np.empty(0)
-        self.offset = 0.0  # what the curvature's prediction of the roots has missed so far
-        normal, arcs = (
-            mechanism.normal,
-            [(t, o.xi) for o in others if o.normal @ mechanism.normal > -0.5 for t in (0.25, 0.5)],
-        )
-        bridges = np.array([(1 - t) * mechanism.xi + t * xi for t, xi in arcs]).reshape(-1, len(normal))
-        bridges *= mechanism.beta / np.linalg.norm(bridges, axis=1, keepdims=True)
-        self.bridges = bridges - np.outer(bridges @ normal, normal)
-        shares = [WIDE_SHARE, *(BRIDGE_SHARE / len(arcs) for _ in arcs)]
-        self.shares = np.array([1 - sum(shares), *shares])  # as predicted, guards, and each bridge
+    counts: Indices
+    means: Array
+    variances: Array  # of the means
+    skew: float  # the third moment of the total
+    heaviest: float  # the most that one line adds
 
-    def draw(self, random: np.random.Generator, count: int) -> tuple[Array, Array, Array, Array]:
-        """Each line's foot on the plane through the origin, log weight, predicted root and first own point."""
-        m, normal, vectors = self.mechanism, self.mechanism.normal, self.mechanism.curvature.eigenvectors
-        kinds = np.searchsorted(self.shares.cumsum()[:-1], (random.random() + GOLDEN * np.arange(count)) % 1)
-        broad, chance = np.maximum(m.widths, 1), min(0.5, 1.5 / max(1, len(m.widths)))
-        guard = broad * np.where(random.random((count, len(broad))) < chance, STRETCH, 1)
-        feet = random.normal(size=(count, len(normal)))
-        feet -= np.outer(feet @ normal, normal)
-        feet += (feet @ vectors * (np.where(kinds[:, None] == 1, guard, m.widths) - 1)) @ vectors.T
-        feet[kinds > 1] += self.bridges[kinds[kinds > 1] - 2]
+    @classmethod
+    def of(cls, families: list[Family], expected: Array) -> "_Tally":
+        weights = [family.weights for family in families]
+        counts = np.array([len(w) for w in weights])
+        means = np.array([w.mean() for w in weights])
+        variances = np.array([w.std(ddof=1) for w in weights]) ** 2 / counts
+        # n lines can miss a kind of line that is rarer than 1 in n, so allow for one more that is 100% off.
+        variances += (np.maximum(means, expected * means.sum()) / counts) ** 2
+        variances += np.array([unseen_tail(w) for w in weights]) ** 2
+        skew = sum(((w - w.mean()) ** 3).sum() / len(w) ** 3 for w in weights)
+        heaviest = max(w.max() / len(w) - w.mean() / len(w) for w in weights)
+        return cls(counts, means, variances, skew, heaviest)
 
-        def log_ratio(y: Array, widths: Array) -> Array:
-            return y**2 * (1 - widths**-2.0) / 2 - np.log(widths)
+    @property
+    def total(self) -> float:
+        return float(self.means.sum())
 
-        y, shifts = feet @ vectors, np.vstack([np.zeros(len(normal)), self.bridges])
-        stretched = np.logaddexp(
-            np.log1p(-chance) + log_ratio(y, broad), np.log(chance) + log_ratio(y, STRETCH * broad)
-        )
-        shaped = [feet @ c - c @ c / 2 + log_ratio(y - c @ vectors, m.widths).sum(axis=1) for c in shifts]
-        log_weights = -special.logsumexp(
-            [shaped[0], stretched.sum(axis=1), *shaped[1:]], axis=0, b=self.shares[:, None]
-        )
-        first = np.full(count, -9.0)
-        for other in self.others:
-            border = (feet @ other.normal - other.beta + m.beta) / max(1 - normal @ other.normal, 1e-12)
-            first = np.maximum(first, border)
-        return feet, log_weights, m.beta - y**2 @ m.bends / 2 + self.offset, first
+    @property
+    def error(self) -> float:
+        return float(np.hypot(np.sqrt(self.variances.sum()) / self.total, ROOT_ERROR)) if self.total else np.inf
+
+    @property
+    def settled(self) -> bool:
+        return bool(self.total > 0 and self.heaviest <= HEAVIEST_SHARE * self.total)
+
+    def meets(self, target_error: float) -> bool:
+        # Far below the target, the error may be wrong by its skew and still meet it.
+        lopsided = self.error > target_error / 3 and self.skew > MOST_SKEW * self.variances.sum() ** 1.5
+        return self.error <= target_error and self.settled and not lopsided
+
+    @property
+    def quantile(self) -> float:
+        """Student's, for a 95% interval, with Welch's degrees of freedom. The tiny terms keep 0/0 away."""
+        freedom = (self.variances.sum() ** 2 + 1e-200) / ((self.variances**2 / (self.counts - 1)).sum() + 1e-206)
+        return float(special.stdtrit(freedom, 0.975))
+
+    def next_batch(self, target_error: float, most: int) -> Indices:
+        """How many more lines each family gets: in proportion to its spread (Neyman's allocation)."""
+        # The error falls at least with the root of the count. Aim a little short, and never more than double.
+        growth = np.clip((self.error / target_error) ** 1.5 - 1, 0.1, 1.0)
+        more = min(most, max(LEAST_BATCH, int(growth * self.counts.sum())))
+        spreads = np.sqrt(self.variances * self.counts) + 1e-300
+        deficit = ((self.counts.sum() + more) * spreads / spreads.sum() - self.counts).clip(0)
+        wanted = np.ceil(more * deficit / deficit.sum() - 0.5).astype(int)
+        if not wanted.any():
+            wanted[np.argmax(deficit)] = 1
+        return wanted
 
 
 def sample_lines(
@@ -99,110 +122,49 @@ def sample_lines(
 ) -> LineResult:
     """Add lines until the relative error meets the target, an assumption breaks, or `budget` runs are spent."""
     guesses = np.array([m.log_guess for m in mechanisms])
-    scale = float(special.logsumexp(guesses))
-    expected = np.exp(guesses - scale)
-    families = [_Family(m, [other for other in mechanisms if other is not m]) for m in mechanisms]
-    spent_before, problem = model.evaluations, None
-    wanted = np.maximum(4, np.ceil(least_lines * np.sqrt(expected))).astype(int)
+    log_expected = float(special.logsumexp(guesses))
+    expected = np.exp(guesses - log_expected)
+    families = [Family(m, [other for other in mechanisms if other is not m]) for m in mechanisms]
+    spent_before = model.evaluations
+    wanted = np.maximum(LEAST_LINES_A_FAMILY, np.ceil(least_lines * np.sqrt(expected))).astype(int)
     while True:
         for family, count in zip(families, wanted, strict=True):
-            if count and not problem:
-                problem = _add_lines(model, threshold, family, random, int(count), scale)
-        if problem:
-            return LineResult(log_normal(scale, np.inf), expected, problem, False)
-        counts = np.array([len(f.weights) for f in families])
-        means, spreads = np.array([(f.weights.mean(), f.weights.std(ddof=1)) for f in families]).T
-        # n lines can miss a kind of line that is rarer than 1 in n, so allow for one more that is 100% off.
-        total, variances = means.sum(), spreads**2 / counts + (np.maximum(means, expected * means.sum()) / counts) ** 2
-        variances += np.array([_unseen_tail(f.weights) for f in families]) ** 2
-        error = float(np.hypot(np.sqrt(variances.sum()) / total, ROOT_ERROR)) if total else np.inf
-        heaviest = max(f.weights.max() / len(f.weights) - f.weights.mean() / len(f.weights) for f in families)
-        # Skewed weights make an early variance too small, so they need more lines (Cochran's rule).
-        skew = sum(((f.weights - f.weights.mean()) ** 3).sum() / len(f.weights) ** 3 for f in families)
-        lopsided = error > target_error / 3 and skew > 0.25 * variances.sum() ** 1.5
-        settled = bool(total > 0 and heaviest <= 0.1 * total)
+            if count and (problem := _add_lines(model, threshold, family, random, int(count), log_expected)):
+                return LineResult(log_normal(log_expected, np.inf), expected, problem, False)
+        tally = _Tally.of(families, expected)
         spent = model.evaluations - spent_before
-        affordable = int((budget - spent) * counts.sum() / spent / 1.2)
-        if (error <= target_error and settled and not lopsided) or affordable < len(families):
+        affordable = int((budget - spent) * tally.counts.sum() / spent / COST_MARGIN)
+        if tally.meets(target_error) or affordable < len(families):
             break
-        growth = np.clip((error / target_error) ** 1.5 - 1, 0.1, 1.0)
-        more = min(affordable, max(8, int(growth * counts.sum())), max(8, 4_000_000 // model.dimension))
-        need = np.sqrt(variances * counts) + 1e-300
-        deficit = ((counts.sum() + more) * need / need.sum() - counts).clip(0)
-        wanted = np.ceil(more * deficit / deficit.sum() - 0.5).astype(int)
-        wanted[np.argmax(deficit)] += not wanted.any()
-    if not total:
-        return LineResult(log_normal(scale, np.inf), expected, "no line met the event", False)
-    freedom = (variances.sum() ** 2 + 1e-200) / ((variances**2 / (counts - 1)).sum() + 1e-206)
-    estimate = log_normal(scale + float(np.log(total)), error, float(special.stdtrit(freedom, 0.975)))
-    return LineResult(estimate, means / total, None, settled)
-
-
-def _unseen_tail(weights: Array) -> float:
-    """What unseen, larger weights might add to the mean, from Hill's estimate of the tail's Pareto index."""
-    top = np.sort(weights)[-int(2 * np.sqrt(len(weights))) :]
-    index = min(0.8, float(np.log(top[1:] / top[0]).mean())) if top[0] > 0 else 0.8
-    return float(2 * top[-1] / len(weights) * index / (1 - index))
+        wanted = tally.next_batch(target_error, min(affordable, max(LEAST_BATCH, BATCH_NUMBERS // model.dimension)))
+    if not tally.total:
+        return LineResult(log_normal(log_expected, np.inf), expected, "no line met the event", False)
+    estimate = log_normal(log_expected + float(np.log(tally.total)), tally.error, tally.quantile)
+    return LineResult(estimate, tally.means / tally.total, None, tally.settled)
 
 
 def _add_lines(
-    model: Model, threshold: float, family: _Family, random: np.random.Generator, count: int, scale: float
+    model: Model, threshold: float, family: Family, random: np.random.Generator, count: int, log_expected: float
 ) -> str | None:
-    normal = family.mechanism.normal
-    feet, log_weights, predicted, first = family.draw(random, count)
-    # Beyond `last` a line holds under a millionth of the expected probability.
-    last = -special.ndtri_exp(np.minimum(scale - log_weights - 14, -0.1))
-    slope = float(np.linalg.norm(family.mechanism.gradient))
-    roots = _roots(
-        lambda lines, t: model.values(feet[lines] + np.outer(t, normal)) - threshold, predicted, first, last, slope
-    )
+    """Draw lines, find where they enter the event, and audit some. The result is the broken assumption, if any."""
+    lines, normal = family.draw(random, count), family.mechanism.normal
+
+    def excess(chosen: Indices, positions: Array) -> Array:
+        return model.values(lines.feet[chosen] + np.outer(positions, normal)) - threshold
+
+    # However light a line is, its tail is cut below 1, where the quantile is finite.
+    last = -special.ndtri_exp(np.minimum(log_expected - lines.log_weights + LOG_NEGLIGIBLE, -0.1))
+    roots = find_roots(excess, lines.predicted, lines.first, last, float(np.linalg.norm(family.mechanism.gradient)))
     if np.isnan(roots).any():
         return "the event's boundary could not be located on some lines"
-    weights = np.exp(special.log_ndtr(-roots) + log_weights - scale)
-    crossed = np.isfinite(roots) & (roots > first)
+    weights = np.exp(special.log_ndtr(-roots) + lines.log_weights - log_expected)
+    crossed = np.isfinite(roots) & (roots > lines.first)
     if crossed.any():
-        family.offset += float(np.median((roots - predicted)[crossed]))
-    audited = np.flatnonzero(weights > 0.05 * weights.mean())[::4]
-    depths = -special.ndtri_exp(special.log_ndtr(-roots[audited]) - random.uniform(0.3, 5, len(audited)))
-    if (model.values(feet[audited] + np.outer(depths, normal)) < threshold).any():
+        family.offset += float(np.median((roots - lines.predicted)[crossed]))
+
+    audited = np.flatnonzero(weights > LIGHTEST_AUDITED * weights.mean())[::AUDIT_EVERY]
+    depths = -special.ndtri_exp(special.log_ndtr(-roots[audited]) - random.uniform(*AUDIT_DEPTHS, len(audited)))
+    if (excess(audited, depths) < 0).any():
         return "some lines leave the event again after entering it"
     family.weights = np.append(family.weights, weights)
     return None
-
-
-def _roots(excess: Callable[[Indices, Array], Array], start: Array, first: Array, last: Array, slope: float) -> Array:
-    """Where each line enters the event, by secant steps inside a bracket, all lines in step.
-
-    The result is `first` if the line is inside there, infinity if it is outside at `last`, and NaN on failure.
-    """
-    roots = np.where(first >= last, np.inf, np.nan)
-    t = np.clip(start, first, last)
-    low, high = np.full((2, len(t)), [[-np.inf], [np.inf]])
-    previous_t, previous_f = np.full((2, len(t)), np.nan)
-    for run in range(MOST_RUNS_A_LINE):
-        i = np.flatnonzero(np.isnan(roots))
-        if not len(i):
-            break
-        here, f = t[i], excess(i, t[i])
-        low[i], high[i] = np.where(f < 0, here, low[i]), np.where(f < 0, high[i], here)
-        with np.errstate(all="ignore"):
-            secant = (f - previous_f[i]) / (here - previous_t[i])
-            step = -f / np.where(secant > 0, secant, slope)
-            middle = (low[i] + high[i]) / 2
-        rising, reach = secant > 0, 1.5**run
-        if run:
-            step = np.where(rising, step, np.where(f < 0, reach, -reach))
-        proposal = here + step.clip(-2 * reach, 2 * reach)
-        within = (proposal >= low[i]) & (proposal <= high[i])
-        bisect = np.isfinite(middle) & (~within | (run >= 6 and run % 2 == 0))
-        proposal = np.where(bisect, middle, proposal).clip(first[i], last[i])
-        # A secant step's error is about the product of its distances from the two points behind it.
-        tolerance = ROOT_ERROR / np.maximum(1, np.abs(here))
-        error = np.abs(step) * np.abs(here + step - previous_t[i])
-        done = rising & within & ~bisect & (error < tolerance) & (np.abs(here - previous_t[i]) < 1)
-        done |= (high[i] - low[i] < tolerance) | (not run) & (np.abs(step) < tolerance / 10)
-        found = np.where(done, proposal, np.nan)
-        found = np.where((f >= 0) & (here <= first[i]), first[i], found)
-        roots[i] = np.where((f < 0) & (here >= last[i]), np.inf, found)
-        previous_t[i], previous_f[i], t[i] = here, f, proposal
-    return roots

@@ -14,6 +14,12 @@ from tsunami_ldt.probability.maps import event_map
 
 Z95 = float(special.ndtri(0.975))
 
+BATCH_NUMBERS = 4_000_000
+"""The most coordinates in one batch of points: 32 MB."""
+
+HEAVIEST_TAIL = 0.8
+"""The largest Pareto index that is believed. At 1 the mean would be infinite."""
+
 
 @dataclass(frozen=True, eq=False)
 class Probability:
@@ -53,6 +59,13 @@ def binomial(hits: int, samples: int) -> Probability:
         return Probability(float(np.log(hits / samples)), error, (float(np.log(low)), float(np.log(high))))
 
 
+def unseen_tail(weights: Array) -> float:
+    """What unseen, larger weights might add to the mean, from Hill's estimate of the tail's Pareto index."""
+    top = np.sort(weights)[-int(2 * np.sqrt(len(weights))) :]
+    index = min(HEAVIEST_TAIL, float(np.log(top[1:] / top[0]).mean())) if top[0] > 0 else HEAVIEST_TAIL
+    return float(2 * top[-1] / len(weights) * index / (1 - index))
+
+
 @dataclass(frozen=True, eq=False)
 class Samples:
     """Event values, with importance weights unless they come from plain Monte Carlo. One set serves many thresholds."""
@@ -80,7 +93,7 @@ def normal_batches(random: np.random.Generator, samples: int, dimension: int) ->
     """Standard normal points in batches of bounded memory. A longer run starts with a shorter run's points."""
     if samples < 2:
         raise InputError("Sampling needs at least 2 samples.")
-    rows = max(1, min(4096, 4_000_000 // dimension))
+    rows = max(1, min(4096, BATCH_NUMBERS // dimension))
     for first in range(0, samples, rows):
         yield random.normal(size=(min(rows, samples - first), dimension))
 

@@ -9,9 +9,18 @@ from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.probability import eigensolvers
 from tsunami_ldt.probability.design import DesignPoint
-from tsunami_ldt.probability.maps import event_map
+from tsunami_ldt.probability.maps import Model, event_map
 
 Eigensolver = Literal["lanczos", "randomised"]
+
+FIRST_ROUND = 4
+"""Hessian actions. Most events have one or two curvatures that matter; later rounds grow by half."""
+
+FLAT = 1e-4
+"""One probe can miss a large eigenvalue by chance, so the first round runs unless it is this far below tolerance."""
+
+MOST_OVERLAP = 0.1
+"""An eigenvector that overlaps the known ones by more belongs to the deflated space, and is not new."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,44 +51,68 @@ def curvature(
     """
     if eigensolver not in ("lanczos", "randomised"):
         raise InputError(f"There is no eigensolver {eigensolver!r}. Choose lanczos or randomised.")
-    event, solve = event_map(model), getattr(eigensolvers, eigensolver)
-    found, values, known = point.normal[:, None], np.empty(0), {}
+    hessian, solve = _DeflatedHessian(event_map(model), point), getattr(eigensolvers, eigensolver)
+    random, size, probe = np.random.default_rng(0), FIRST_ROUND, None
+    while hessian.directions_left > size:
+        if probe is None:
+            probe = hessian.project(random.normal(size=len(point.xi)))
+            probe /= np.linalg.norm(probe)
+        remainder, first_round = hessian.remainder(probe), not len(hessian.values)
+        if remainder <= (FLAT * tolerance if first_round else tolerance) or hessian.actions + size > max_actions:
+            return hessian.curvature(remainder)
+        values, vectors = solve(hessian.action, probe, size)
+        new = np.linalg.norm(hessian.found.T @ vectors, axis=0) < MOST_OVERLAP
+        if new.any():
+            hessian.deflate(values[new], np.linalg.qr(hessian.project(vectors[:, new]))[0])
+            probe = None
+        if not (first_round and new.any()):
+            size += size // 2
+    hessian.solve_densely(random)
+    return hessian.curvature(0.0)
 
-    def project(vector: Array) -> Array:
-        return vector - found @ (found.T @ vector)
 
-    def action(vector: Array) -> Array:
+class _DeflatedHessian:
+    """λ times F's Hessian, on the directions at right angles to the normal and to the eigenvectors found so far."""
+
+    def __init__(self, model: Model, point: DesignPoint) -> None:
+        self.model, self.point = model, point
+        self.found, self.values = point.normal[:, None], np.empty(0)
+        self._images: dict[bytes, Array] = {}
+
+    @property
+    def directions_left(self) -> int:
+        return self.model.dimension - self.found.shape[1]
+
+    @property
+    def actions(self) -> int:
+        return len(self._images)
+
+    def project(self, vector: Array) -> Array:
+        return vector - self.found @ (self.found.T @ vector)
+
+    def action(self, vector: Array) -> Array:
         # A longer Lanczos cycle from the same start repeats the shorter one's vectors.
         key = (np.round(vector, 11) + 0.0).tobytes()
-        if key not in known:
-            known[key] = point.multiplier * event.hessian_action(point.xi, project(vector))
-        return project(known[key])
+        if key not in self._images:
+            self._images[key] = self.point.multiplier * self.model.hessian_action(self.point.xi, self.project(vector))
+        return self.project(self._images[key])
 
-    random, size, probe = np.random.default_rng(0), 4, None
-    while True:
-        left = event.dimension - found.shape[1]
-        if left <= size:
-            basis = np.linalg.qr(project(random.normal(size=(event.dimension, left))))[0]
-            matrix = basis.T @ np.array([action(column) for column in basis.T]).reshape(left, event.dimension).T
-            new, rotation = np.linalg.eigh((matrix + matrix.T) / 2)
-            found, values, remainder = np.column_stack([found, basis @ rotation]), np.append(values, new), 0.0
-            break
-        if probe is None:
-            probe = project(random.normal(size=event.dimension))
-            probe /= np.linalg.norm(probe)
-        image = action(probe)
-        trace, norm = left * abs(probe @ image), np.sqrt(left) * np.linalg.norm(image)
-        remainder = float(max(trace, norm) / 2)
-        # One probe can miss a large eigenvalue by chance, so the first round runs unless the map is flat.
-        if remainder <= (tolerance if len(values) else 1e-4 * tolerance) or len(known) + size > max_actions:
-            break
-        new, vectors = solve(action, probe, size)
-        tangent = np.linalg.norm(found.T @ vectors, axis=0) < 0.1
-        if tangent.any():
-            found = np.column_stack([found, np.linalg.qr(project(vectors[:, tangent]))[0]])
-            size += size // 2 if len(values) else 0
-            values, probe = np.append(values, new[tangent]), None
-        else:
-            size += size // 2
-    order = np.argsort(-np.abs(values), kind="stable")
-    return Curvature(values[order], found[:, 1:][:, order], remainder)
+    def remainder(self, probe: Array) -> float:
+        """Half the trace or half the Frobenius norm, whichever is more, as one random unit vector estimates them."""
+        image, count = self.action(probe), self.directions_left
+        return float(max(count * abs(probe @ image), np.sqrt(count) * np.linalg.norm(image)) / 2)
+
+    def deflate(self, values: Array, vectors: Array) -> None:
+        self.found, self.values = np.column_stack([self.found, vectors]), np.append(self.values, values)
+
+    def solve_densely(self, random: np.random.Generator) -> None:
+        """Find all the remaining pairs, with one action for each."""
+        dimension, count = self.model.dimension, self.directions_left
+        basis = np.linalg.qr(self.project(random.normal(size=(dimension, count))))[0]
+        matrix = basis.T @ np.array([self.action(column) for column in basis.T]).reshape(count, dimension).T
+        values, rotation = np.linalg.eigh((matrix + matrix.T) / 2)
+        self.deflate(values, basis @ rotation)
+
+    def curvature(self, remainder: float) -> Curvature:
+        order = np.argsort(-np.abs(self.values), kind="stable")
+        return Curvature(self.values[order], self.found[:, 1:][:, order], remainder)
