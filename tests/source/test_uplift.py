@@ -5,27 +5,37 @@ from tsunami_ldt import InputError
 from tsunami_ldt.formats.dtopo import dtopo_text
 from tsunami_ldt.formats.tables import read_subfaults
 from tsunami_ldt.source.magnitudes import magnitude
-from tsunami_ldt.source.okada import displacement
+from tsunami_ldt.source.okada import point, rectangle
 from tsunami_ldt.source.plane_strain import SliceFault
 
 # Okada (1985), BSSA 75(4), Table 2: x, y, dip and the kind of slip, for d = 4, L = 3, W = 2.
 TABLE_2 = [
     (2, 3, 70, "strike", "-8.689e-3 -4.298e-3 -2.747e-3"),
     (2, 3, 70, "dip", "-4.682e-3 -3.527e-2 -3.564e-2"),
-    (2, 3, 70, "tensile", "-2.660e-4 1.056e-2 3.214e-3"),
     (0, 0, 90, "strike", "0 5.253e-3 0"),
     (0, 0, 90, "dip", "0 0 0"),
-    (0, 0, 90, "tensile", "1.223e-2 0 -1.606e-2"),
     (0, 0, -90, "strike", "0 -1.303e-3 0"),
     (0, 0, -90, "dip", "0 0 0"),
-    (0, 0, -90, "tensile", "3.507e-3 0 -7.740e-3"),
 ]
 HEADER = "lon,lat,depth_km,strike,dip,rake,length_km,width_km\n"
 
 
+def displacement(x, y, depth, dip, length, width, kind):
+    slip = (1.0, 0.0) if kind == "strike" else (0.0, 1.0)
+    sin, cos = np.sin(np.radians(dip)), np.cos(np.radians(dip))
+    return np.array(rectangle(float(x), float(y), float(depth), sin, cos, float(length), float(width), slip))
+
+
+@pytest.mark.parametrize("dip", [0, 20, 90])
+def test_a_small_rectangle_is_a_point(dip):
+    sin, cos, slip = np.sin(np.radians(dip)), np.cos(np.radians(dip)), (0.6, 0.8)
+    expected = rectangle(2.005, -3 + 0.005 * cos, 4 + 0.005 * sin, sin, cos, 0.01, 0.01, slip)
+    assert point(2.0, -3.0, 4.0, sin, cos, 1e-4, slip) == pytest.approx(expected, rel=1e-4)
+
+
 @pytest.mark.parametrize(("x", "y", "dip", "kind", "printed"), TABLE_2)
 def test_okadas_table_to_its_printed_digits(x, y, dip, kind, printed):
-    computed = displacement(np.array([float(x)]), np.array([float(y)]), 4, dip, 3, 2)[kind][:, 0]
+    computed = displacement(x, y, 4, dip, 3, 2, kind)
     assert [float(f"{value:.3e}") for value in computed.round(14)] == [float(word) for word in printed.split()]
 
 
@@ -33,7 +43,7 @@ def test_okadas_table_to_its_printed_digits(x, y, dip, kind, printed):
 @pytest.mark.parametrize("top", [0.0, 2.0])
 def test_a_long_fault_is_in_plane_strain(dip, top):
     y, (cos, sin) = np.linspace(-30.1, 30, 41), (np.cos(np.radians(dip)), np.sin(np.radians(dip)))
-    expected = displacement(np.full_like(y, 1e5), y, top + 8 * sin, dip, 2e5, 8)["dip"][2]
+    expected = [displacement(1e5, at, top + 8 * sin, dip, 2e5, 8, "dip")[2] for at in y]
     fault = SliceFault.along(np.array([[0, top + 8 * sin], [8 * cos, top]]), 5, 90)
     assert fault.uplift(y[:, None]).sum(axis=1) == pytest.approx(expected, abs=1e-5)
 

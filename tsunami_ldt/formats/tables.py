@@ -9,11 +9,16 @@ import numpy as np
 
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.formats.textfiles import metres_in, read_columns, read_text
-from tsunami_ldt.source.subfaults import Subfaults, moved
+from tsunami_ldt.source.globe import moved
+from tsunami_ldt.source.subfaults import MOST_SUBFAULTS, Subfaults
 
-MOST_PATCHES = 5000
-
-REFERENCES = {"centroid": (0, 0), "top-centre": (0, 0.5), "bottom-centre": (0, -0.5), "top-corner": (0.5, 0.5)}
+REFERENCES = {
+    "centroid": (0, 0),
+    "top-centre": (0, 0.5),
+    "bottom-centre": (0, -0.5),
+    "top-corner": (0.5, 0.5),
+    "sift": (0, -0.5),
+}
 """From the point that a row names to the centroid, in lengths along strike and widths down dip."""
 
 PASCALS = {"pa": 1.0, "gpa": 1e9, "dyne": 0.1, "dyne/cm2": 0.1}
@@ -29,11 +34,11 @@ def read_subfaults(path: Path, reference: str | None, units: Mapping[str, str], 
     text = read_text(path)
     fault = _ucsb(path, text) if re.search(r"fault_segment", text, re.I) else _csv(path, reference, units)
     fault = replace(fault, depths=fault.depths - datum)
-    if len(fault.depths) > MOST_PATCHES:
-        raise InputError(f"{path} has {len(fault.depths)} subfaults; the limit is {MOST_PATCHES}.")
+    if len(fault.depths) > MOST_SUBFAULTS:
+        raise InputError(f"{path} has {len(fault.depths)} subfaults; the limit is {MOST_SUBFAULTS}.")
     for bad, cause in (
         (np.abs(fault.centres[:, 1]) > 90, "has a latitude beyond 90°"),
-        ((fault.dips <= 0) | (fault.dips > 90), "needs a dip above 0° and at most 90°"),
+        ((fault.dips < 0) | (fault.dips > 90), "needs a dip from 0° to 90°"),
         (np.minimum(fault.lengths, fault.widths) <= 0, "needs a positive length and width"),
         (
             fault.depths - fault.half_heights < -1e-3 * fault.widths,
@@ -76,7 +81,7 @@ def _csv(path: Path, reference: str | None, units: Mapping[str, str]) -> Subfaul
     centres = moved(named, values["strike"], along * values["length"], down_dip * np.cos(dips))
     return Subfaults(
         centres,
-        values["depth"] + down_dip * np.sin(dips),
+        values["depth"] + (-down_dip if reference == "sift" else down_dip) * np.sin(dips),
         values["strike"],
         values["dip"],
         values["rake"],

@@ -1,6 +1,6 @@
 """A window of a bathymetry grid, as elevation in metres, positive up."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,6 +27,24 @@ class Box(NamedTuple):
     def unwrap(self, lon: Array) -> Array:
         """Longitudes within 180° of the box's middle."""
         return unwrap(lon, (self.west + self.east) / 2)
+
+    @classmethod
+    def of(cls, west: float, east: float, south: float, north: float) -> "Box":
+        """From a scenario's four numbers, in which a box across the date line may end at a smaller longitude."""
+        return cls(west, west + ((east - west) % 360 or 360), south, north)
+
+    @classmethod
+    def around(cls, lonlat: Array, margin: float = 0.0) -> "Box":
+        """The least box that holds the points, and `margin` metres more on each side."""
+        lon, lat = unwrap(lonlat[:, 0], lonlat[0, 0]), lonlat[:, 1]
+        degrees = margin / 111e3
+        across = degrees / max(0.1, np.cos(np.radians(np.abs(lat).max())))
+        south, north = max(-90.0, lat.min() - degrees), min(90.0, lat.max() + degrees)
+        return cls(float(lon.min() - across), float(lon.max() + across), float(south), float(north))
+
+    def holds(self, lonlat: Array) -> np.ndarray:
+        lon, lat = self.unwrap(lonlat[..., 0]), lonlat[..., 1]
+        return _within(lon, self.west, self.east, 0) & _within(lat, self.south, self.north, 0)
 
 
 @dataclass(frozen=True)
@@ -73,12 +91,19 @@ def _locate(axis: Array, x: Array) -> tuple[np.ndarray, Array, np.ndarray]:
 
 
 def read_grid(path: Path, box: Box, options: GridOptions) -> Grid:
-    """The part of a grid file that covers `box`, or as much of the box as the file has."""
+    """The part of a bathymetry file that covers `box`, or as much of the box as the file has."""
+    raster, window = read_window(path, box, options.variable)
+    elevation, known = _as_elevation(path, raster, window.elevation, options)
+    return replace(window, elevation=elevation, sign_is_known=known)
+
+
+def read_window(path: Path, box: Box, variable: str | None = None) -> tuple[Raster, Grid]:
+    """What a grid file says of itself, and its values around `box` as they are stored."""
 
     def near(lon: Array, lat: Array) -> np.ndarray:
         return _within(box.unwrap(lon), box.west, box.east, 2.5) & _within(lat, box.south, box.north, 2.5)
 
-    with open_raster(path, options.variable, near) as raster:
+    with open_raster(path, variable, near) as raster:
         if np.abs(raster.lat).max(initial=0) > 90.5:
             raise InputError(
                 f"{path} has latitudes up to {np.abs(raster.lat).max():g}. It must be in degrees, longitude first; "
@@ -98,8 +123,7 @@ def read_grid(path: Path, box: Box, options: GridOptions) -> Grid:
         values = np.hstack([raster.read(slice(rows[0], rows[-1] + 1), slice(run[0], run[-1] + 1)) for run in runs])
     (lon, i), (lat, j) = (np.unique(axis.round(6), return_index=True) for axis in (lon[columns], raster.lat[rows]))
     distinct = np.append(True, np.diff(lon) > 1e-3 * _margin(raster.lon))  # A global grid may repeat its first column.
-    elevation, known = _as_elevation(path, raster, values[np.ix_(j, i[distinct])], options)
-    return Grid(path, lon[distinct], lat, elevation, known)
+    return raster, Grid(path, lon[distinct], lat, values[np.ix_(j, i[distinct])], False)
 
 
 def _within(x: Array, low: float, high: float, margin: float) -> np.ndarray:

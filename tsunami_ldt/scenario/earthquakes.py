@@ -5,19 +5,24 @@ import numpy as np
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.scenario.schema import Settings
-from tsunami_ldt.source.magnitudes import MagnitudeBin, gutenberg_richter
+from tsunami_ldt.source.magnitudes import MagnitudeBin, gutenberg_richter, moment
 from tsunami_ldt.source.plane_strain import SliceFault
-from tsunami_ldt.source.slip import GaussianSlip, LogNormalSlip, SlipModel, correlation, factor, taper
+from tsunami_ldt.source.slip import MOST_PATCHES, GaussianSlip, LogNormalSlip, SlipModel, correlation, factor, taper
 from tsunami_ldt.source.subfaults import Subfaults
 
 RETURN_PERIODS = [100.0, 500.0, 2500.0, 10_000.0]
+RIGIDITY = 3.55e10
+"""In Pa, where log-normal slip is scaled to a moment: the value of LeVeque and others (2016)."""
+
+STATED_RIGIDITY = 4e10
+"""In Pa, for the magnitude of a given slip where nothing names a rigidity: that of NOAA's unit sources."""
 
 
 def with_slip_defaults(settings: Settings, fault: SliceFault | Subfaults) -> Settings:
     if settings.slip.distribution == "gaussian":
         strike = settings.slip.correlation_dip if isinstance(fault, Subfaults) else None
         return settings.with_defaults(slip={"mean": 0.0, "correlation_strike": strike})
-    defaults = {"alpha": 0.5, "taper": True, "correlation_dip": 40e3, "rigidity": 3.55e10}
+    defaults = {"alpha": 0.5, "taper": True, "correlation_dip": 40e3, "rigidity": RIGIDITY}
     if isinstance(fault, Subfaults):
         defaults["correlation_strike"] = 130e3
         if fault.rigidity is not None:
@@ -37,25 +42,42 @@ def magnitude_bins(settings: Settings) -> list[MagnitudeBin]:
 
 def slip_model(settings: Settings, fault: SliceFault | Subfaults, magnitudes: MagnitudeBin | None) -> SlipModel:
     keys, count = settings.slip, len(fault.depths)
+    if count > MOST_PATCHES:
+        raise InputError(
+            f"The fault has {count} subfaults. `simulate` takes that many, but random slip is limited to "
+            f"{MOST_PATCHES}. Use larger subfaults or a smaller fault.box."
+        )
     # A correlation length of a millimetre leaves the patches independent.
-    matrix = correlation(fault.positions, np.array([keys.correlation_strike or 1e-3, keys.correlation_dip or 1e-3]))
-
-    def by_patch(name: str) -> Array:
-        values = np.array(getattr(keys, name), float)
-        if values.shape not in ((), (count,)):
-            raise InputError(f"slip.{name} has {len(values)} values, but the fault has {count} patches.")
-        return values * np.ones(count)
-
+    lengths = np.array([keys.correlation_strike or 1e-3, keys.correlation_dip or 1e-3])
+    matrix = correlation(fault.positions, lengths)
     if magnitudes is None:
         spread = factor(matrix) if keys.correlation_dip or keys.correlation_strike else np.eye(count)
-        return GaussianSlip(by_patch("mean"), by_patch("std")[:, None] * spread)
+        return GaussianSlip(_by_patch(settings, "mean", count), _by_patch(settings, "std", count)[:, None] * spread)
     assert keys.alpha is not None
-    return LogNormalSlip(
-        factor(np.log1p(keys.alpha**2 * matrix)),
-        taper(fault.depths, fault.deepest) if keys.taper and np.ptp(fault.depths) > 0 else np.ones(count),
-        unit_moments(settings, fault),
-        magnitudes,
-    )
+    spread = factor(np.log1p(keys.alpha**2 * matrix))
+    return LogNormalSlip(spread, _taper(settings, fault), unit_moments(settings, fault), magnitudes)
+
+
+def median_slip(settings: Settings, fault: SliceFault | Subfaults) -> Array:
+    """The slip model's at ξ = 0, for its only or largest magnitude. It needs no covariance, so any size will do."""
+    if settings.slip.distribution == "gaussian":
+        return _by_patch(settings, "mean", len(fault.depths))
+    bins, shape = magnitude_bins(settings), _taper(settings, fault)
+    magnitude = bins[-1].high if bins else settings.slip.magnitude
+    assert magnitude is not None
+    return shape * (moment(magnitude) / (unit_moments(settings, fault) @ shape))
+
+
+def _by_patch(settings: Settings, name: str, count: int) -> Array:
+    values = np.array(getattr(settings.slip, name), float)
+    if values.shape not in ((), (count,)):
+        raise InputError(f"slip.{name} has {len(values)} values, but the fault has {count} patches.")
+    return values * np.ones(count)
+
+
+def _taper(settings: Settings, fault: SliceFault | Subfaults) -> Array:
+    tapered = settings.slip.taper and np.ptp(fault.depths) > 0
+    return taper(fault.depths, fault.deepest) if tapered else np.ones(len(fault.depths))
 
 
 def unit_moments(settings: Settings, fault: SliceFault | Subfaults) -> Array:

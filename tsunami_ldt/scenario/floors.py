@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.formats.mesh_files import read_mesh
 from tsunami_ldt.geometry.grids import Box, GridOptions, read_grid, sample_grids
@@ -11,11 +12,44 @@ from tsunami_ldt.geometry.mesh import Mesh, boundary_edges
 from tsunami_ldt.geometry.projection import Projection
 from tsunami_ldt.scenario.input_keys import Bathymetry
 from tsunami_ldt.scenario.schema import Settings
+from tsunami_ldt.source.globe import in_space
+from tsunami_ldt.source.subfaults import Floor
 
 
 def grid_sampler(keys: Bathymetry, box: Box) -> partial:
     options = GridOptions(keys.variable, keys.positive, keys.unit)
     return partial(sample_grids, [read_grid(path, box, options) for path in keys.grid or ()])
+
+
+def floor_near(settings: Settings, box: Box) -> Floor:
+    """The elevation around a fault, which may reach past the data: there the nearest known value stands in."""
+    from scipy.spatial import KDTree
+
+    keys = settings.bathymetry
+    if not keys.grid:
+        assert settings.mesh.file is not None
+        data = read_mesh(settings.mesh.file, settings.mesh.crs)
+        vertices = KDTree(in_space(data.lonlat))
+        return lambda lon, lat: data.elevation[vertices.query(in_space(np.column_stack([lon, lat])))[1]]
+
+    grids, problems = [], []
+    for path in keys.grid:
+        try:
+            grids.append(read_grid(path, box, GridOptions(keys.variable, keys.positive, keys.unit)))
+        except InputError as error:  # A fine grid of the coast need not reach the fault.
+            problems.append(error)
+
+    def floor(lon: Array, lat: Array) -> Array:
+        elevation = np.full(len(lon), np.nan)
+        for grid in grids:
+            elevation = np.where(np.isnan(elevation), grid.sample(lon, lat), elevation)
+        known, points = np.isfinite(elevation), in_space(np.column_stack([lon, lat]))
+        if not known.any():
+            cause = problems[-1] if problems else "The bathymetry does not cover it."
+            raise InputError(f'datum = "sea-floor" needs the depth of water above the fault. {cause}')
+        return elevation[known][KDTree(points[known]).query(points)[1]]
+
+    return floor
 
 
 def mesh_from_file(settings: Settings) -> tuple[Projection, Mesh, tuple[str, ...]]:

@@ -2,12 +2,38 @@
 
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from tsunami_ldt.formats.tables import MOST_PATCHES
 from tsunami_ldt.scenario.sections import Count, Magnitude, Number, Pair, Positive, Section, as_list, require
+from tsunami_ldt.source.slip import MOST_PATCHES
+
+
+def _ordered(box: tuple[float, float, float, float]) -> tuple[float, float, float, float]:
+    require(-90 <= box[2] < box[3] <= 90 and box[0] != box[1], "should be [west, east, south, north] in degrees")
+    return box
+
+
+def _in_metres(length: float) -> float:
+    require(length >= 500, "should be in metres, such as 50e3")
+    return length
+
+
+def _datum(value: Any) -> Any:
+    is_depth = isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value <= 1e15
+    require(is_depth or value == "sea-floor", 'should be a depth in metres, at least 0, or "sea-floor"')
+    return value
+
+
+BoxKey = Annotated[tuple[Number, Number, Number, Number], AfterValidator(_ordered)]
+Reference = Literal["centroid", "top-centre", "bottom-centre", "top-corner", "sift"]
+Units = dict[Literal["depth", "length", "width", "slip", "rigidity"], str]
+Datum = Annotated[float | Literal["sea-floor"], BeforeValidator(_datum)]
+Deepest = Annotated[Number, Field(le=700e3), AfterValidator(_in_metres)]
+_Side = Annotated[Number, Field(le=500e3), AfterValidator(_in_metres)]
+SubfaultSize = Annotated[tuple[_Side, _Side], BeforeValidator(lambda v: (v, v) if isinstance(v, int | float) else v)]
+"""Along strike and down dip; one number stands for both."""
 
 
 class Bathymetry(Section):
@@ -47,9 +73,47 @@ class Fault(Section):
     patches: Annotated[Count, Field(le=MOST_PATCHES)] | None = None
     rake: Number | None = None
     table: Path | None = None
-    reference: Literal["centroid", "top-centre", "bottom-centre", "top-corner"] | None = None
-    units: dict[Literal["depth", "length", "width", "slip", "rigidity"], str] | None = None
-    datum: Annotated[Number, Field(ge=0)] | None = None
+    reference: Reference | None = None
+    units: Units | None = None
+    unit_sources: Annotated[dict[str, Number], Field(min_length=1)] | None = None
+    slab: Path | None = None
+    box: BoxKey | None = None
+    deepest: Deepest | None = None
+    subfault_size: SubfaultSize | None = None
+    uplift: Path | None = None
+    datum: Datum | None = None
+    horizontal: bool | None = None
+    kajiura: bool | None = None
+    timing: bool | None = None
+
+    @property
+    def area_keys(self) -> list[str]:
+        """The given keys that only a 2D scenario takes."""
+        sources = self.given("table", "reference", "units", "unit_sources", "slab", "box", "deepest", "subfault_size")
+        motion = self.given("uplift") + [key for key in ("horizontal", "kajiura", "timing") if getattr(self, key)]
+        return sources + motion + ['datum = "sea-floor"'] * (self.datum == "sea-floor")
+
+    @property
+    def slice_keys(self) -> list[str]:
+        """The given keys that only a 1D scenario takes."""
+        return self.given("deep_edge", "bends", "shallow_edge", "patches") + ([] if self.slab else self.given("rake"))
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        require(len(self.given("table", "slab", "uplift")) <= 1, "give only one of table, slab and uplift")
+        require(not self.slab or (self.box and self.deepest), "a slab needs a box and deepest")
+        require(self.slab or not self.given("deepest", "subfault_size"), "deepest and subfault_size go with slab")
+        require(not (self.slab and self.timing), "timing needs rupture times, which a slab does not have")
+        if self.slab or self.uplift:
+            require(
+                not self.given("reference", "units", "unit_sources"), "reference, units and unit_sources go with table"
+            )
+        if self.uplift:
+            require(
+                not (self.horizontal or self.given("datum", "box")),
+                "horizontal, datum and box need subfaults; a file of uplift has none",
+            )
+        return self
 
 
 class Slip(Section):
@@ -67,9 +131,7 @@ class Slip(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         gaussian = self.distribution == "gaussian"
-        foreign = (
-            self.given("magnitude", "alpha", "length", "rigidity", "taper") if gaussian else self.given("mean", "std")
-        )
+        foreign = self.given("magnitude", "alpha", "taper") if gaussian else self.given("mean", "std")
         require(not foreign, f"{', '.join(foreign)} cannot be used with {self.distribution} slip")
         require(not gaussian or self.std, "gaussian slip needs std")
         return self

@@ -1,5 +1,6 @@
 """Reading a scenario file, with overrides, into validated settings."""
 
+import copy
 import difflib
 import re
 import tomllib
@@ -16,16 +17,31 @@ from tsunami_ldt.scenario.schema import Settings
 from tsunami_ldt.scenario.sections import Section
 
 BUNDLED = Path(__file__).parent / "bundled"
-PATH_KEYS = ("bathymetry.profile", "bathymetry.grid", "fault.table", "mesh.file")
+PATH_KEYS = {
+    "bathymetry": ("profile", "grid"),
+    "fault": ("table", "slab", "uplift"),
+    "mesh": ("file",),
+    "sites": ("file",),
+    "zones": ("slab", "table"),
+}
 
 _RIVALS = (
     (("analysis.thresholds",), ("analysis.multipliers",)),
     (("mesh.cells",), ("mesh.crossing_time",), ("mesh.file", "mesh.crs")),
     (("bathymetry.profile",), ("bathymetry.distance", "bathymetry.elevation")),
-    (("magnitudes.table",), ("magnitudes.range", "magnitudes.rate")),
+    (("magnitudes.table",), ("magnitudes.range", "magnitudes.rate", "magnitudes.convergence", "magnitudes.coupling")),
     (("gauge.polygon",), ("gauge.centre", "gauge.radius")),
+    (("magnitudes.rate",), ("magnitudes.convergence", "magnitudes.coupling")),
+    (("sites.file",), ("sites.depth", "sites.spacing")),
 )
 """Ways to say one thing. An override in one way removes the file's keys for the others."""
+
+_SOURCES = {
+    "table": ("reference", "units", "unit_sources"),
+    "slab": ("box", "deepest", "subfault_size", "rake"),
+    "uplift": (),
+}
+"""The kinds of source in [fault] or a zone, with the keys that go when an override names another kind."""
 
 
 def bundled_names() -> list[str]:
@@ -65,10 +81,9 @@ def read_settings(path: Path, overrides: Mapping[str, Any]) -> Settings:
     if isinstance(tree.get("format"), int) and tree["format"] > 1:
         raise InputError(f"{path} has format {tree['format']}, and needs a newer tsunami-ldt.")
     _anchor_paths(tree, path.parent)
-    for ways in _RIVALS:
-        if any(overrides.get(key) is not None for way in ways for key in way):
-            for key in (key for way in ways if not overrides.keys() & set(way) for key in way):
-                _assign(tree, key, None)
+    for key in (key for key, value in overrides.items() if value is not None):
+        _drop_rivals(tree, key)
+        _drop_other_sources(tree, key)
     for key, value in overrides.items():
         _assign(tree, key, value.tolist() if hasattr(value, "tolist") else value)
     _anchor_paths(tree, Path.cwd())
@@ -79,18 +94,55 @@ def read_settings(path: Path, overrides: Mapping[str, Any]) -> Settings:
         raise InputError(f"{path.name}: " + "\n  ".join(problems[:8])) from None
 
 
+def _drop_rivals(tree: dict[str, Any], key: str) -> None:
+    zone = match[0] if (match := re.match(r"zones\.[^.]+\.", key)) else ""
+    name = key.removeprefix(zone)
+    for ways in (ways for ways in _RIVALS if any(name in way for way in ways)):
+        for rival in (rival for way in ways if name not in way for rival in way):
+            _assign(tree, zone + rival, None)
+    if zone and name == "magnitudes.table":
+        _assign(tree, zone + "magnitudes.b", None)
+
+
+def _drop_other_sources(tree: dict[str, Any], key: str) -> None:
+    *path, kind = key.split(".")
+    if kind in _SOURCES and path[:1] in (["fault"], ["zones"]) and (section := _section(tree, key, create=False)):
+        for other in (section.keys() & _SOURCES.keys()) - {kind}:
+            # A zone's box and rake hold for a table too.
+            for name in {other, *_SOURCES[other]} - ({"box", "rake"} if path[0] == "zones" else set()):
+                section.pop(name, None)
+
+
+def _section(tree: dict[str, Any], key: str, create: bool) -> dict[str, Any] | None:
+    """The table that holds `key`. One of an array of tables is picked by its number, from 0, or by its name."""
+    node: Any = tree
+    for part in key.split(".")[:-1]:
+        if _is_array_of_tables(node):
+            picked = [table for i, table in enumerate(node) if part in (str(i), table.get("name"))]
+            if not picked:
+                raise InputError(f"Cannot set {key}: {part} is neither a name nor a number from 0 to {len(node) - 1}.")
+            node = picked[0]
+            continue
+        node = node.setdefault(part, {}) if create else node.get(part)
+        if not (isinstance(node, dict) or _is_array_of_tables(node)):
+            if create:
+                raise InputError(f"Cannot set {key}: {part} is a value, not a section.")
+            return None
+    if isinstance(node, list):
+        raise InputError(f"Cannot set {key}: say which one, as in {'.0.'.join(key.rsplit('.', 1))}.")
+    return node
+
+
+def _is_array_of_tables(node: Any) -> bool:
+    return isinstance(node, list) and bool(node) and all(isinstance(item, dict) for item in node)
+
+
 def _assign(tree: dict[str, Any], key: str, value: Any) -> None:
-    *sections, last = key.split(".")
-    for section in sections:
-        if value is None and not isinstance(tree.get(section), dict):
-            return
-        tree = tree.setdefault(section, {})
-        if not isinstance(tree, dict):
-            raise InputError(f"Cannot set {key}: {section} is a value, not a section.")
-    if value is None:
-        tree.pop(last, None)
-    else:
-        tree[last] = value
+    section, name = _section(tree, key, create=value is not None), key.rpartition(".")[2]
+    if section is not None and value is None:
+        section.pop(name, None)
+    elif section is not None:
+        section[name] = copy.deepcopy(value)  # Paths are anchored in place, and the caller's value must not change.
 
 
 def _anchor_paths(tree: dict[str, Any], folder: Path) -> None:
@@ -99,38 +151,55 @@ def _anchor_paths(tree: dict[str, Any], folder: Path) -> None:
             return [anchored(item) for item in value]
         return (folder / Path(value).expanduser()).absolute() if isinstance(value, str | Path) else value
 
-    for section, name in (key.split(".") for key in PATH_KEYS):
-        if isinstance(tree.get(section), dict) and name in tree[section]:
-            tree[section][name] = anchored(tree[section][name])
+    for section, names in PATH_KEYS.items():
+        for table in tree[section] if isinstance(tree.get(section), list) else [tree.get(section)]:
+            if isinstance(table, dict):
+                table.update({name: anchored(table[name]) for name in names if name in table})
 
 
-def all_keys() -> list[str]:
+def all_keys(section: type[Section] = Settings) -> list[str]:
+    """Dotted, with each section before its own keys."""
     keys = []
-    for name, field in Settings.model_fields.items():
-        kinds = [
-            k
-            for k in (field.annotation, *typing.get_args(field.annotation))
-            if isinstance(k, type) and issubclass(k, Section)
-        ]
-        keys += [name, *(f"{name}.{key}" for kind in kinds for key in kind.model_fields)]
+    for name, field in section.model_fields.items():
+        inner = [key for kind in _sections_in(field.annotation) for key in all_keys(kind)]
+        keys += [name, *(f"{name}.{key}" for key in inner)]
     return keys
 
 
+def _sections_in(annotation: Any) -> list[type[Section]]:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        return [annotation]
+    return [kind for part in typing.get_args(annotation) for kind in _sections_in(part)]
+
+
 def _explain(error: Any) -> str:
-    key, keys = ".".join(map(str, error["loc"][:2])), all_keys()
+    keys = all_keys()
+    # The location goes on into a key's value. It is cut where the sections end.
+    parts: list[str] = []
+    for part in map(str, error["loc"]):
+        if parts and not any(known.startswith(_unnumbered(parts) + ".") for known in keys):
+            break
+        parts.append(part)
+    key = ".".join(parts)
     if error["type"] == "extra_forbidden":
-        section, _, name = key.lower().rpartition(".")
+        section, name = _unnumbered(parts[:-1]), parts[-1].lower()
         siblings = [k.rpartition(".")[2] for k in keys if k.rpartition(".")[0] == section]
         elsewhere = [k for k in keys if k.rpartition(".")[2] == name]
-        close = elsewhere or [f"{section}.{k}".lstrip(".") for k in difflib.get_close_matches(name, siblings, 1, 0.55)]
+        close = elsewhere or [".".join([*parts[:-1], k]) for k in difflib.get_close_matches(name, siblings, 1, 0.55)]
         return f"there is no key {key}. " + (
             f"Did you mean {close[0]}?" if close else f"The keys here are: {', '.join(siblings)}."
         )
     if error["type"] == "missing":
-        return f"{key} needs more values." if len(error["loc"]) > 2 else f"{key} is missing."
+        return f"{key} needs more values." if len(error["loc"]) > len(parts) else f"{key} is missing."
     message = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
     if error["type"] == "model_type":
         return f"{key} must be a section, [{key}]."
+    if error["type"] == "list_type" and key == "zones":
+        return "each zone is headed [[zones]], with double brackets."
     if isinstance(error["input"], dict):
         return f"{key}: {message}." if key else f"{message}."
     return f"{key} is {error['input']!r:.60}: {message[0].lower()}{message[1:]}."
+
+
+def _unnumbered(parts: list[str]) -> str:
+    return ".".join(part for part in parts if not part.isdigit())

@@ -97,7 +97,7 @@ def _domain(profile: Profile, shore_depth: float | None, trace: Array) -> tuple[
 
 def _fault(settings: Settings, trace: Array) -> SliceFault:
     keys = settings.fault
-    assert keys.datum is not None and keys.patches is not None and keys.rake is not None
+    assert isinstance(keys.datum, float) and keys.patches is not None and keys.rake is not None
     if trace[:, 1].min() < keys.datum or trace[:, 1].max() == keys.datum:
         raise InputError(
             f"The fault reaches above its datum: it comes up to a depth of {trace[:, 1].min():g} m, and "

@@ -10,6 +10,9 @@ from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.source.magnitudes import MagnitudeBin, moment
 
+MOST_PATCHES = 5000
+"""Of a fault with random slip, whose covariance is a dense matrix."""
+
 
 class SlipModel(Protocol):
     @property

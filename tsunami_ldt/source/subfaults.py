@@ -1,13 +1,20 @@
 """A fault of rectangular subfaults on the globe."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.source.okada import displacement
+from tsunami_ldt.source.dislocations import Dislocations
+from tsunami_ldt.source.globe import moved
+from tsunami_ldt.source.surface import surface_coordinates
 
-EARTH_RADIUS = 6371e3
+MOST_SUBFAULTS = 100_000
+
+Floor = Callable[[Array, Array], Array]
+"""The elevation at longitudes and latitudes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +33,17 @@ class Subfaults:
     widths: Array
     slip: Array | None = None
     rigidity: Array | None = None
+    rupture_times: Array | None = None  # seconds until slip starts
+    rise_times: Array | None = None  # seconds that it lasts
+    surface: Array | None = None  # `positions`, where they are known beforehand
+
+    def __getitem__(self, chosen: Array) -> "Subfaults":
+        columns = (getattr(self, field.name) for field in fields(self))
+        return Subfaults(*(None if column is None else column[chosen] for column in columns))  # type: ignore[arg-type]
+
+    @property
+    def areas(self) -> Array:
+        return self.lengths * self.widths
 
     @property
     def half_heights(self) -> Array:
@@ -35,13 +53,12 @@ class Subfaults:
     def deepest(self) -> float:
         return float((self.depths + self.half_heights).max())
 
-    @property
+    @cached_property
     def positions(self) -> Array:
-        """Coordinates along the mean strike, and down dip, for correlations."""
-        strike = np.degrees(np.angle(np.exp(1j * np.radians(self.strikes)).sum()))
-        along, across = _offsets(self.centres[len(self.centres) // 2], self.centres, strike)
-        dip = np.radians(self.dips.mean())
-        return np.column_stack([along, self.depths * np.sin(dip) - across * np.cos(dip)])
+        """[subfault, (along strike, down dip)]: metres on the fault's own surface, from an arbitrary origin."""
+        if self.surface is not None:
+            return self.surface
+        return surface_coordinates(self.centres, self.depths, self.strikes, self.dips, self.widths)
 
     @property
     def outlines(self) -> Array:
@@ -52,29 +69,28 @@ class Subfaults:
         )
         return corners.transpose(1, 0, 2)
 
+    @cached_property
+    def dislocations(self) -> Dislocations:
+        return Dislocations.of(
+            self.centres, self.depths, self.lengths, self.widths, self.strikes, self.dips, self.rakes
+        )
+
     def uplift(self, lonlat: Array) -> Array:
-        """Vertical displacement per metre of slip, (points, subfaults)."""
-        result, bottoms = np.empty((len(lonlat), len(self.depths))), self.depths + self.half_heights
-        for i, (dip, rake) in enumerate(zip(self.dips, np.radians(self.rakes), strict=True)):
-            along, left = _offsets(self.centres[i], lonlat, self.strikes[i])
-            x, y = along + self.lengths[i] / 2, left + self.widths[i] / 2 * np.cos(np.radians(dip))
-            unit = displacement(x, y, bottoms[i], dip, self.lengths[i], self.widths[i])
-            result[:, i] = np.cos(rake) * unit["strike"][2] + np.sin(rake) * unit["dip"][2]
-        return result
+        """Vertical displacement per metre of slip, (points, subfaults), with no approximation."""
+        return self.dislocations.each(lonlat, upward(len(lonlat)), exact=True)
+
+    def total_uplift(self, lonlat: Array, slip: Array) -> Array:
+        """`uplift(lonlat) @ slip`, fast and without the matrix."""
+        return self.dislocations.summed(lonlat, upward(len(lonlat)), slip[:, None])[:, 0]
+
+    def below_sea_floor(self, floor: Floor) -> tuple["Subfaults", int]:
+        """With depths from the sea floor instead of sea level; and how many had to be lowered to stay under it."""
+        halfway = (self.outlines + self.centres[:, None]) / 2
+        water = np.maximum(-floor(halfway[..., 0].ravel(), halfway[..., 1].ravel()), 0).reshape(-1, 4).mean(axis=1)
+        depths = np.maximum(self.depths - water, self.half_heights)
+        return replace(self, depths=depths, surface=self.positions), int(np.count_nonzero(depths > self.depths - water))
 
 
-def moved(lonlat: Array, strikes: Array, along: Array, right: Array) -> Array:
-    """Points a short way along strike and to its right."""
-    shift = (along + 1j * right) * np.exp(1j * np.radians(strikes)) / EARTH_RADIUS
-    north, east = np.degrees(shift.real), np.degrees(shift.imag)
-    return lonlat + np.stack([east / np.cos(np.radians(lonlat[:, 1] + north / 2)), north], axis=-1)
-
-
-def _offsets(origin: Array, lonlat: Array, strike: float) -> tuple[Array, Array]:
-    """Great-circle distances from `origin`, resolved along strike and to its left."""
-    lat0, lat, turn = np.radians(origin[1]), np.radians(lonlat[:, 1]), np.radians(lonlat[:, 0] - origin[0])
-    north = np.cos(lat0) * np.sin(lat) - np.sin(lat0) * np.cos(lat) * np.cos(turn)
-    east = np.cos(lat) * np.sin(turn)
-    arc = np.arctan2(np.hypot(north, east), np.sin(lat0) * np.sin(lat) + np.cos(lat0) * np.cos(lat) * np.cos(turn))
-    bearing = np.arctan2(east, north) - np.radians(strike)
-    return EARTH_RADIUS * arc * np.cos(bearing), -EARTH_RADIUS * arc * np.sin(bearing)
+def upward(count: int) -> Array:
+    """The direction (east, north, up) that picks the vertical displacement, for `count` points."""
+    return np.tile([0.0, 0.0, 1.0], (count, 1))
