@@ -102,7 +102,7 @@ class Fault(Section):
     def _consistent(self) -> Self:
         require(len(self.given("table", "slab", "uplift")) <= 1, "give only one of table, slab and uplift")
         require(not self.slab or (self.box and self.deepest), "a slab needs a box and deepest")
-        require(self.slab or not self.given("deepest", "subfault_size"), "deepest and subfault_size go with slab")
+        require(self.slab or not self.subfault_size, "subfault_size goes with slab")
         require(not (self.slab and self.timing), "timing needs rupture times, which a slab does not have")
         if self.slab or self.uplift:
             require(
@@ -110,8 +110,8 @@ class Fault(Section):
             )
         if self.uplift:
             require(
-                not (self.horizontal or self.given("datum", "box")),
-                "horizontal, datum and box need subfaults; a file of uplift has none",
+                not (self.horizontal or self.given("datum", "box", "deepest")),
+                "horizontal, datum, box and deepest need subfaults; a file of uplift has none",
             )
         return self
 

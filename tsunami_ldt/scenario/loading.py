@@ -38,7 +38,7 @@ _RIVALS = (
 
 _SOURCES = {
     "table": ("reference", "units", "unit_sources"),
-    "slab": ("box", "deepest", "subfault_size", "rake"),
+    "slab": ("subfault_size", "rake"),
     "uplift": (),
 }
 """The kinds of source in [fault] or a zone, with the keys that go when an override names another kind."""
@@ -108,8 +108,7 @@ def _drop_other_sources(tree: dict[str, Any], key: str) -> None:
     *path, kind = key.split(".")
     if kind in _SOURCES and path[:1] in (["fault"], ["zones"]) and (section := _section(tree, key, create=False)):
         for other in (section.keys() & _SOURCES.keys()) - {kind}:
-            # A zone's box and rake hold for a table too.
-            for name in {other, *_SOURCES[other]} - ({"box", "rake"} if path[0] == "zones" else set()):
+            for name in (other, *_SOURCES[other]):
                 section.pop(name, None)
 
 

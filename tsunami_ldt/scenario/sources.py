@@ -33,12 +33,25 @@ def read_source(settings: Settings, keys: Fault | None = None) -> Source:
     else:
         assert keys.table is not None
         fault = read_subfaults(keys.table, keys.reference, {str(k): v for k, v in (keys.units or {}).items()}, datum)
+        fault = _part(fault, keys)
     notes = []
     if keys.datum == "sea-floor":
         fault, lowered = fault.below_sea_floor(floor_near(settings, Box.around(fault.outlines.reshape(-1, 2))))
         if lowered:
             notes.append(f"{lowered} subfaults would reach above the sea floor, and were lowered to touch it.")
     return Source(fault, bool(keys.horizontal), bool(keys.kajiura), bool(keys.timing), tuple(notes))
+
+
+def _part(fault: Subfaults, keys: Fault) -> Subfaults:
+    """The subfaults of a table whose centroids are in the box and above the deepest depth."""
+    kept = fault.depths <= (keys.deepest or np.inf)
+    if keys.box:
+        kept &= Box.of(*keys.box).holds(fault.centres)
+    if not kept.any():
+        raise InputError(
+            f"No subfault of {keys.table} has its centroid within {' and '.join(keys.given('box', 'deepest'))}."
+        )
+    return fault[kept]
 
 
 def slab_subfaults(path: Path, box: Box, deepest: float, size: tuple[float, float], rake: float = 90.0) -> Subfaults:
