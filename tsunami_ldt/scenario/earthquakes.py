@@ -7,7 +7,16 @@ from tsunami_ldt.errors import InputError
 from tsunami_ldt.scenario.schema import Settings
 from tsunami_ldt.source.magnitudes import MagnitudeBin, gutenberg_richter, moment
 from tsunami_ldt.source.plane_strain import SliceFault
-from tsunami_ldt.source.slip import MOST_PATCHES, GaussianSlip, LogNormalSlip, SlipModel, correlation, factor, taper
+from tsunami_ldt.source.slip import (
+    MOST_PATCHES,
+    GaussianSlip,
+    LogNormalSlip,
+    SlipModel,
+    correlation,
+    factor,
+    in_rows,
+    taper,
+)
 from tsunami_ldt.source.subfaults import Subfaults
 
 RETURN_PERIODS = [100.0, 500.0, 2500.0, 10_000.0]
@@ -49,7 +58,10 @@ def slip_model(settings: Settings, fault: SliceFault | Subfaults, magnitudes: Ma
         )
     # A correlation length of a millimetre leaves the patches independent.
     lengths = np.array([keys.correlation_strike or 1e-3, keys.correlation_dip or 1e-3])
-    matrix = correlation(fault.positions, lengths)
+    positions = fault.positions
+    if keys.correlation_strike and not keys.correlation_dip:
+        positions = in_rows(positions, fault.widths)
+    matrix = correlation(positions, lengths)
     if magnitudes is None:
         spread = factor(matrix) if keys.correlation_dip or keys.correlation_strike else np.eye(count)
         return GaussianSlip(_by_patch(settings, "mean", count), _by_patch(settings, "std", count)[:, None] * spread)
@@ -80,9 +92,16 @@ def _taper(settings: Settings, fault: SliceFault | Subfaults) -> Array:
     return taper(fault.depths, fault.deepest) if tapered else np.ones(len(fault.depths))
 
 
+def rigidity(settings: Settings, fault: SliceFault | Subfaults) -> float | Array:
+    """In Pa: the scenario's, or else the table's for each subfault, or else the usual one."""
+    if settings.slip and settings.slip.rigidity:
+        return settings.slip.rigidity
+    return fault.rigidity if isinstance(fault, Subfaults) and fault.rigidity is not None else STATED_RIGIDITY
+
+
 def unit_moments(settings: Settings, fault: SliceFault | Subfaults) -> Array:
-    """The seismic moment of a metre of slip on each patch."""
-    keys = settings.slip
+    """The seismic moment of a metre of slip on each patch; NaN for a slice of no stated length."""
     if isinstance(fault, SliceFault):
-        return np.multiply(keys.rigidity or np.nan, keys.length or np.nan) * fault.widths
-    return fault.lengths * fault.widths * (keys.rigidity or (np.nan if fault.rigidity is None else fault.rigidity))
+        length = settings.slip.length if settings.slip and settings.slip.length else np.nan
+        return np.multiply(rigidity(settings, fault), length) * fault.widths
+    return fault.areas * rigidity(settings, fault)

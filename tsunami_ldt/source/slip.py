@@ -31,6 +31,16 @@ def correlation(positions: Array, lengths: Array) -> Array:
     return np.exp(-cdist(positions / lengths, positions / lengths))
 
 
+def in_rows(positions: Array, widths: Array) -> Array:
+    """With one distance down dip for each row of subfaults: those that lie within half a width of its first."""
+    aligned, start = positions.copy(), -np.inf
+    for i in np.argsort(positions[:, 1]):
+        if positions[i, 1] - start > widths[i] / 2:
+            start = positions[i, 1]
+        aligned[i, 1] = start
+    return aligned
+
+
 def factor(covariance: Array) -> Array:
     """The Cholesky factor, which unlike an eigenbasis is the same on every machine."""
     try:
