@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -45,8 +46,11 @@ def rectangle(nx, ny, length, width, floor, jitter=0.0, open_east=False):
     return Mesh(points, cells, floor(*points.T), rim[(points[rim, 0] == length).all(axis=1) & open_east])
 
 
-def basin_problem(end=200.0, **options):
+def basin_problem(end=200.0, curved=False, **options):
+    """If `curved`, the map's scale varies far more than on any real sphere."""
     mesh = rectangle(7, 6, 1e4, 8e3, lambda x, y: -40 - x / 80 - y / 300, jitter=0.2, open_east=True)
+    if curved:
+        mesh = replace(mesh, scales=1.2 + mesh.points @ [2e-5, 5e-5])
     uplift = 3 * np.exp(-((mesh.points - [6e3, 5e3]) ** 2).sum(axis=1) / 6e6)
     return WaveProblem(mesh, disc_gauge(mesh, np.array([2e3, 4e3]), 1200.0), end, flux="local", **options), uplift
 

@@ -16,6 +16,7 @@ class Mesh:
     cells: Indices  # (cells, dimension + 1)
     elevation: Array  # at the vertices; negative under water
     open_facets: Indices  # (facets, dimension): the vertices of boundary facets that let waves out
+    scales: Array | None = None  # at the vertices of a conformal map: its length for a metre on the sphere
 
     @property
     def dimension(self) -> int:
@@ -35,6 +36,44 @@ class Mesh:
         corners = self.points[self.cells]
         return 2 * self.volumes / np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).sum(axis=1)
 
+    @cached_property
+    def vertex_scales(self) -> Array:
+        return np.ones(len(self.points)) if self.scales is None else self.scales
+
+    @cached_property
+    def area_weights(self) -> Array:
+        """Each cell's area on the sphere over its area on the map."""
+        return self.vertex_scales[self.cells].mean(axis=1) ** -2
+
+    @cached_property
+    def edge_normals(self) -> Array:
+        """[triangle, corner, axis]: the outward normal of the edge opposite each corner, as long as the edge."""
+        corners = self.points[self.cells]
+        along = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)
+        turn = np.sign(np.linalg.det(corners[:, 1:] - corners[:, :1]))
+        return turn[:, None, None] * along[:, :, ::-1] * [1, -1]
+
+    @cached_property
+    def cache_order(self) -> Indices:
+        """The triangles in an order that keeps neighbours together: that of a front that sweeps the mesh."""
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+        cell, corner = np.nonzero(self.neighbours >= 0)
+        links = csr_array((np.ones(len(cell)), (cell, self.neighbours[cell, corner])), (len(self.cells),) * 2)
+        return reverse_cuthill_mckee(links, symmetric_mode=True).astype(np.int64)
+
+    @cached_property
+    def neighbours(self) -> Indices:
+        """[triangle, corner]: the triangle beyond the edge opposite each corner, or -1."""
+        keys = edge_keys(cell_edges(self.cells), len(self.points))
+        order = np.argsort(keys)
+        shared = np.flatnonzero(np.diff(keys[order]) == 0)
+        one, other = order[shared], order[shared + 1]
+        beyond = np.full(len(keys), -1)
+        beyond[one], beyond[other] = other // 3, one // 3
+        return beyond.reshape(-1, 3)
+
     def is_open(self, facets: Indices) -> np.ndarray:
         return np.isin(edge_keys(facets, len(self.points)), edge_keys(self.open_facets, len(self.points)))
 
@@ -51,6 +90,7 @@ class Mesh:
             np.hstack([[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]]).T,
             np.concatenate([self.elevation, self.elevation[ends].mean(axis=1)]),
             np.hstack([[start, middle], [middle, end]]).T,
+            None if self.scales is None else np.concatenate([self.scales, self.scales[ends].mean(axis=1)]),
         )
 
 

@@ -18,7 +18,7 @@ from tsunami_ldt.source.magnitudes import MagnitudeBin
 from tsunami_ldt.source.slip import SlipModel
 from tsunami_ldt.waves.objectives import SmoothPeak, peak
 from tsunami_ldt.waves.problem import WaveProblem
-from tsunami_ldt.waves.solver import check_engine
+from tsunami_ldt.waves.solver import check_engine, default_engine
 
 MOST_STEPS = 20_000_000
 MOST_CELL_STEPS = 1e12
@@ -36,7 +36,7 @@ class Scenario:
     def event_map(self, engine: str | None = None, *, magnitude: float | None = None) -> TsunamiEvent:
         """The wave height as a function of standard normals, for `estimate` and `tsunami_ldt.probability`.
 
-        The default engine is "compiled" in 1D and "dolfinx" in 2D. With log-normal slip, `magnitude`
+        The default engine is "compiled", or "dolfinx" in 2D with viscosity. With log-normal slip, `magnitude`
         defaults to the scenario's only or largest one.
         """
         if magnitude is not None and (self.settings.slip.distribution != "lognormal" or not 4 <= magnitude <= 10):
@@ -69,8 +69,8 @@ class Scenario:
         return magnitude_bins(self.settings)
 
     def engine(self, name: str | None) -> str:
-        name = name or ("compiled" if self.settings.dimension == 1 else "dolfinx")
-        check_engine(name, self.settings.dimension)
+        name = name or default_engine(self.problem)
+        check_engine(name, self.problem)
         return name
 
     def forward(self, engine: str | None) -> Forward:

@@ -26,6 +26,11 @@ CHECK_EVERY = 16
 TRIANGLE_STEP = 1.4
 """The stable step on a triangle, relative to that on an interval as long as its inradius."""
 
+STILL_DISCHARGE = 1e-10
+"""In m²/s. Friction takes |q| as the root of q² and this squared, so that it has derivatives at rest."""
+
+GRAVITY = 9.81
+
 
 @dataclass(frozen=True, eq=False)
 class WaveProblem:
@@ -34,6 +39,10 @@ class WaveProblem:
     The gauge reads the mean change in water depth: the surface height less the uplift under it.
     The time step and the Lax-Friedrichs speeds come from the water at rest, which keeps the map
     from uplift to signal differentiable.
+
+    On a conformal map of scale m, the discharge is per unit of the map's length. The sphere then weights the mass
+    matrix and gravity by 1 / m², and so the speeds by 1 / m. Terms in the square of the velocity over the
+    Earth's radius are left out.
     """
 
     mesh: Mesh
@@ -42,12 +51,22 @@ class WaveProblem:
     viscosity: float = 0.0
     flux: Literal["global", "local"] = "global"
     courant: float = COURANT
-    gravity: float = 9.81
+    gravity: float = GRAVITY
     memory: float = 512e6  # bytes of stored states for one derivative
+    manning: float = 0.0  # on triangles
 
     @cached_property
     def rest_speeds(self) -> Array:
-        return np.sqrt(-self.gravity * self.mesh.elevation)
+        return np.sqrt(-self.gravity * self.mesh.elevation) / self.mesh.vertex_scales
+
+    @cached_property
+    def cell_gravity(self) -> Array:
+        return self.gravity * self.mesh.area_weights
+
+    @cached_property
+    def roughness(self) -> Array:
+        """For each cell, the factor of |q| q / h^(7/3) in the friction."""
+        return self.gravity * self.manning**2 / np.sqrt(self.mesh.area_weights)
 
     @cached_property
     def penalty_speeds(self) -> Array:
@@ -57,13 +76,13 @@ class WaveProblem:
     @cached_property
     def step_lengths(self) -> Array:
         """For each cell, the length in the Courant number."""
-        return self.mesh.sizes * (1.0 if self.mesh.dimension == 1 else TRIANGLE_STEP)
+        return self.mesh.sizes * self.mesh.area_weights * (1.0 if self.mesh.dimension == 1 else TRIANGLE_STEP)
 
     @cached_property
     def steps(self) -> int:
         waves = self.penalty_speeds[self.mesh.cells].max(axis=1) / self.step_lengths
         # RK2 needs real eigenvalues above -2/dt. The penalty gives -6c/dx and viscosity -16ε/dx².
-        damping = 6 * waves + 16 * self.viscosity / self.step_lengths**2
+        damping = 6 * waves + 16 * self.viscosity * self.mesh.area_weights / self.step_lengths**2
         return max(4, math.ceil(self.end * max(waves.max(), damping.max() * COURANT / 1.9) / self.courant))
 
     @property
@@ -94,7 +113,7 @@ class WaveProblem:
         """Of the mean flow in each cell, from nodal values; infinite where a node is dry or not finite."""
         with np.errstate(all="ignore"):
             depth = depths.mean(axis=1)
-            speed = np.linalg.norm(discharges.mean(axis=1), axis=1) / depth + np.sqrt(self.gravity * depth)
+            speed = np.linalg.norm(discharges.mean(axis=1), axis=1) / depth + np.sqrt(self.cell_gravity[cells] * depth)
         wet = (depths > 0).all(axis=1) & np.isfinite(speed)
         return np.where(wet, speed * self.dt / self.step_lengths[cells], np.inf)
 

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 from typing import Any, Protocol
 
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.errors import InputError
+from tsunami_ldt.errors import InputError, SimulationError
 from tsunami_ldt.waves.objectives import Objective, Reading
 from tsunami_ldt.waves.problem import WaveProblem
 
@@ -17,9 +17,13 @@ class Solver(Protocol):
     """
 
     problem: WaveProblem
+    lanes: int  # `signals` runs this many earthquakes for the price of one
 
     def signal(self, uplift: Array) -> Array:
         """The gauge reading at each of `problem.times`."""
+
+    def signals(self, uplifts: Array) -> list[Array | SimulationError]:
+        """Each row's signal, or why its run failed. No row affects another."""
 
     def surfaces(self, uplift: Array, every: int) -> Iterator[Array]:
         """The surface height at each cell's nodes, at time zero and then every `every` steps."""
@@ -39,21 +43,40 @@ def has_dolfinx() -> bool:
     return find_spec("dolfinx") is not None
 
 
-def check_engine(engine: str, dimension: int) -> None:
+def one_by_one(solver: Solver, uplifts: Array) -> list[Array | SimulationError]:
+    """`signals`, for a solver with one lane."""
+    results: list[Array | SimulationError] = []
+    for uplift in uplifts:
+        try:
+            results.append(solver.signal(uplift))
+        except SimulationError as error:
+            results.append(error)
+    return results
+
+
+def default_engine(problem: WaveProblem) -> str:
+    return "dolfinx" if problem.mesh.dimension == 2 and problem.viscosity else "compiled"
+
+
+def check_engine(engine: str, problem: WaveProblem) -> None:
     if engine not in ("compiled", "dolfinx"):
         raise InputError(f"There is no engine {engine!r}. Choose compiled or dolfinx.")
-    if engine == "compiled" and dimension != 1:
-        raise InputError("The compiled engine solves 1D scenarios only. Use the dolfinx engine.")
+    if engine == "compiled" and default_engine(problem) != engine:
+        raise InputError("In 2D the compiled engine has no viscosity. Use the dolfinx engine, or no physics.viscosity.")
     if engine == "dolfinx" and not has_dolfinx():
         raise InputError(
             "This needs DOLFINx, which is not installed. pip provides it on Linux x86_64 with Python 3.12 or "
-            "newer; elsewhere use conda, Spack or the Docker image. 1D scenarios run on the compiled engine."
+            "newer; elsewhere use conda, Spack or the Docker image. The compiled engine does not need it."
         )
 
 
 def make_solver(problem: WaveProblem, engine: str, comm: Any = None, assemble: bool = False) -> Solver:
     """A solver on the named engine. `comm` and `assemble` are `DolfinxSolver`'s."""
-    check_engine(engine, problem.mesh.dimension)
+    check_engine(engine, problem)
+    if engine == "compiled" and problem.mesh.dimension == 2:
+        from tsunami_ldt.waves.compiled.solver2d import TriangleSolver
+
+        return TriangleSolver(problem)
     if engine == "compiled":
         from tsunami_ldt.waves.compiled.solver1d import CompiledSolver
 

@@ -31,8 +31,11 @@ Vector = Any
 Mask = Any
 """The result of comparing vectors. Supports & | ~."""
 
-kernel: Any = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "nsz", "arcp"})
-inlined: Any = numba.njit(forceinline=True, error_model="numpy", fastmath={"contract", "nsz", "arcp"})
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "nsz", "arcp"}, "_nrt": False}
+"""Kernels allocate nothing. Counting references to their arrays would take longer than the arithmetic."""
+
+kernel: Any = numba.njit(cache=True, nogil=True, **_OPTIONS)
+inlined: Any = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 
 CACHE_LINE = 64
 _FLAGS = ("contract", "nsz")
@@ -49,6 +52,16 @@ def register_bytes() -> int:
 def packed(precision: type, lanes: int | None = None) -> np.dtype:
     """The dtype of an array of vectors, by default as wide as a register. `array["lanes"]` has the numbers."""
     return np.dtype([("lanes", precision, (lanes or register_bytes() // np.dtype(precision).itemsize,))])
+
+
+def batch_vectors() -> np.dtype:
+    """For a batch of earthquakes on triangles. Such a batch is bound by memory, so AVX-512's 16 lanes are no faster
+    for each earthquake than 8, and on meshes that outgrow the cache they are slower."""
+    return packed(np.float32, min(register_bytes(), 32) // 4)
+
+
+def lane_count(vectors: np.dtype) -> int:
+    return int(vectors["lanes"].shape[0])
 
 
 def aligned(shape: tuple[int, ...], dtype: Any = float) -> Array:
@@ -197,6 +210,18 @@ def _store(_: Any, array: Any, row: Any, field: Any, value: Any) -> Any:
     return types.void(array, row, field, value), lower
 
 
+def _prefetch(_: Any, array: Any, row: Any, field: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address, number = _address(context, builder, signature, values), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, number, number, number])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        reading, keep_close, data = number(0), number(3), number(1)
+        builder.call(function, [builder.bitcast(address, cgutils.voidptr_t), reading, keep_close, data])
+        return context.get_dummy_value()
+
+    return types.void(array, row, field), lower
+
+
 def _filled(_: Any, like: Any, number: Any) -> Any:
     return like(like, number), lambda context, builder, s, values: _as_vectors(context, builder, s.args, values)[1]
 
@@ -253,6 +278,8 @@ def _rough_inverse_cube_root(_: Any, value: Any) -> Any:
 load: Any = intrinsic(_load)
 """load(array, row, field) of a C-ordered array, unchecked."""
 store: Any = intrinsic(_store)
+prefetch: Any = intrinsic(_prefetch)
+"""Asks for an element to be brought into the cache. Any row will do, even one beyond the array."""
 filled: Any = intrinsic(_filled)
 """filled(like, number) is a vector of the same type as `like`, with the number in every lane."""
 where: Any = intrinsic(_where)

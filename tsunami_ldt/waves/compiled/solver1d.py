@@ -8,11 +8,13 @@ from typing import Literal
 import numpy as np
 
 from tsunami_ldt.arrays import Array
+from tsunami_ldt.errors import SimulationError
 from tsunami_ldt.waves.checkpointing import Plan, split
 from tsunami_ldt.waves.compiled import kernels1d as k
 from tsunami_ldt.waves.compiled.simd import LANES
 from tsunami_ldt.waves.objectives import Objective, Reading
 from tsunami_ldt.waves.problem import CHECK_EVERY, STABLE_COURANT, WaveProblem
+from tsunami_ldt.waves.solver import one_by_one
 
 DIFFERENCE = 1e-7
 """The uplift's step in a Hessian action, relative to its size. Gradients are exact to about 1e-14."""
@@ -23,6 +25,8 @@ BACKGROUND = 1e-150
 
 class CompiledSolver:
     """See `Solver`. Hessian actions are differences of exact gradients."""
+
+    lanes = 1  # A single run fills the vectors, with strips of its mesh.
 
     def __init__(self, problem: WaveProblem) -> None:
         mesh = problem.mesh
@@ -64,6 +68,9 @@ class CompiledSolver:
         run = _Run(self, uplift)
         run.advance(run.initial, 0, self.problem.steps)
         return run.signal()
+
+    def signals(self, uplifts: Array) -> list[Array | SimulationError]:
+        return one_by_one(self, uplifts)
 
     def surfaces(self, uplift: Array, every: int) -> Iterator[Array]:
         run = _Run(self, uplift)

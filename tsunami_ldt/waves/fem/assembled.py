@@ -85,17 +85,24 @@ class AssembledStep:
         n, viscous = problem.mesh.dimension, problem.viscosity > 0
         self._dt, self._unknowns = problem.dt, n + 1
         self._fields = _Coefficient(partition.space(n + 2 + viscous * n * n))
+        weights = problem.mesh.area_weights
+
+        def by_cell(values: Array) -> Any:
+            return _Coefficient(partition.space(0, 0)).set(values[partition.cells])
+
         model = Model(
             self._fields.value,
-            dolfinx.fem.Constant(partition.domain, float(problem.gravity)),
-            _Coefficient(partition.space(0, 0)).set(problem.cell_viscosity[partition.cells]) if viscous else None,
+            by_cell(problem.cell_gravity),
+            by_cell(weights * problem.roughness) if problem.manning else None,
+            by_cell(problem.cell_viscosity) if viscous else None,
             _Coefficient(partition.space(0)).set(problem.penalty_speeds[partition.vertices]),
             _Coefficient(partition.space(0)).set(problem.rest_speeds[partition.vertices]),
             partition.boundary_measure(),
         )
         blocks = inverse_mass(partition)
         inverse = scipy.sparse.bsr_array((blocks, np.arange(len(blocks)), np.arange(len(blocks) + 1))).tocsr()
-        self._rate = _Operator(model.rate, n + 1, self._fields, inverse, partition)
+        weighted = scipy.sparse.diags_array(np.repeat(1 / weights[partition.cells], n + 1)) @ inverse
+        self._rate = _Operator(model.rate, n + 1, self._fields, weighted, partition)
         self._auxiliary = _Operator(model.auxiliary, n * n, self._fields, inverse, partition) if viscous else None
 
     def _load(self, state: Array, depth: Array) -> None:

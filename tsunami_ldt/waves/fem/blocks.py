@@ -9,9 +9,8 @@ import numpy as np
 import pyadjoint
 
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.waves.fem import TANGENT
-from tsunami_ldt.waves.fem.stepping import Stepper
 from tsunami_ldt.waves.objectives import Objective
+from tsunami_ldt.waves.stepping import TANGENT, Stepper
 
 
 class Field(pyadjoint.OverloadedType):

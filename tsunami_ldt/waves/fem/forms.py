@@ -1,10 +1,14 @@
 """The model: viscous shallow water equations in P1 discontinuous Galerkin form, in any dimension.
 
-    η_t + div q = 0,    q_t + div(q ⊗ u - ε h φ) + g h grad η = 0,    φ = grad u,    u = q / h,    h = d + η
+    W η_t + div q = 0,    W q_t + div(q ⊗ u - ε h φ) + W g h grad η + W r |q| q / h^(7/3) = 0,
+    φ = grad u,    u = q / h,    h = d + η
 
 η is the surface height, q the discharge and d the depth of the moved floor below sea level. The flux
 is Lax-Friedrichs for η and q, and central for φ. Advective and viscous fluxes are taken at the nodes.
 The hydrostatic term is exact and sees only differences of η, so a lake stays at rest on any floor.
+
+r is Manning's friction, taken at each cell's centre. W is a cell's area on the sphere over its area on the
+conformal map, and 1 on a plane; `WaveProblem` says how it arises.
 """
 
 from dataclasses import dataclass
@@ -12,7 +16,10 @@ from typing import Any, NamedTuple
 
 import ufl
 
+from tsunami_ldt.waves.problem import STILL_DISCHARGE
+
 NODAL = {"quadrature_rule": "vertex", "quadrature_degree": 1}
+CENTRE = {"quadrature_degree": 1}
 GAUSS = {"quadrature_degree": 3}
 
 
@@ -39,7 +46,8 @@ class Model:
     """`fields` holds η, q, d and, if there is viscosity, the rows of φ. The rest are fixed coefficients."""
 
     fields: Any
-    gravity: Any
+    gravity: Any  # W g
+    roughness: Any | None  # W r
     viscosity: Any | None
     penalty_speed: Any
     rest_speed: Any
@@ -68,11 +76,11 @@ class Model:
         )
 
     def rate(self, test: Any) -> Any:
-        """The mass matrix times the time derivative of (η, q)."""
+        """The mass matrix, weighted by W, times the time derivative of (η, q)."""
         n, water, g = self.normal, self.water, self.gravity
         v, w = test[0], ufl.as_vector([test[1 + i] for i in range(n.ufl_shape[0])])
 
-        def outflow(inside: Water, outside: Water, n: Any, speed: Any, v: Any, w: Any) -> Any:
+        def outflow(inside: Water, outside: Water, n: Any, speed: Any, g: Any, v: Any, w: Any) -> Any:
             rise = outside.height - inside.height
             mass = ufl.dot(inside.discharge + outside.discharge, n) - speed * rise
             momentum = (inside.flux + outside.flux) * n - speed * (outside.discharge - inside.discharge)
@@ -80,17 +88,23 @@ class Model:
             return (mass * v + ufl.dot(momentum + pressure * n, w)) / 2
 
         between = sum(
-            outflow(water.side(a), water.side(b), n(a), self.penalty_speed(a), v(a), w(a)) for a, b in ("+-", "-+")
+            outflow(water.side(a), water.side(b), n(a), self.penalty_speed(a), ufl.avg(g), v(a), w(a))
+            for a, b in ("+-", "-+")
         )
         mirror = water._replace(discharge=water.discharge - 2 * ufl.dot(water.discharge, n) * n)
         rest = water._replace(height=0 * water.height, discharge=0 * water.discharge)
-        return (
+        frictionless = (
             (ufl.dot(water.discharge, ufl.grad(v)) + ufl.inner(water.flux, ufl.grad(w))) * ufl.dx(metadata=NODAL)
             - g * (water.depth + water.height) * ufl.dot(ufl.grad(water.height), w) * ufl.dx(degree=2)
             - between * ufl.dS(metadata=GAUSS)
-            - outflow(water, mirror, n, self.penalty_speed, v, w) * self.ds(0, metadata=GAUSS)
-            - outflow(water, rest, n, self.rest_speed, v, w) * self.ds(1, metadata=GAUSS)
+            - outflow(water, mirror, n, self.penalty_speed, g, v, w) * self.ds(0, metadata=GAUSS)
+            - outflow(water, rest, n, self.rest_speed, g, v, w) * self.ds(1, metadata=GAUSS)
         )
+        if self.roughness is None:
+            return frictionless
+        size = ufl.sqrt(ufl.dot(water.discharge, water.discharge) + STILL_DISCHARGE**2)
+        drag = self.roughness * size * (water.depth + water.height) ** (-7 / 3)
+        return frictionless - drag * ufl.dot(water.discharge, w) * ufl.dx(metadata=CENTRE)
 
 
 def _matrix(components: Any, first: int, n: int) -> Any:

@@ -13,7 +13,7 @@ from tsunami_ldt.geometry.mesh import Mesh
 
 
 class Partition:
-    """Fields are arrays [cell, node, ...] on the `owned` cells, followed by ghost cells across their facets.
+    """A `MeshShare`, whose ghosts are the cells across the owned cells' facets.
 
     The constructor and every method but `local` are collective.
     """
@@ -39,11 +39,9 @@ class Partition:
         self._buffers: dict[int, Any] = {}
 
     def local(self, nodal: Array) -> Array:
-        """This rank's part of a field given at each cell's nodes on the whole mesh."""
         return nodal.take(self._slots)
 
     def gather(self, field: Array) -> Array:
-        """The inverse of `local`."""
         whole = np.zeros(self.mesh.cells.shape)
         whole.put(self._slots[: self.owned], field[: self.owned])
         return self.sum(whole)
@@ -54,10 +52,12 @@ class Partition:
         return values
 
     def sum_at_vertices(self, dual: Array) -> Array:
-        """The transpose of `values[self.vertices]`."""
         total = np.zeros(len(self.mesh.points), dual.dtype)
         np.add.at(total, self.vertices[: self.owned], dual[: self.owned])
         return self.sum(total)
+
+    def largest(self, item: Any) -> Any:
+        return max(self.comm.allgather(item))
 
     def update_ghosts(self, field: Array) -> None:
         if self.comm.size == 1:

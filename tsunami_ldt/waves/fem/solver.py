@@ -5,31 +5,38 @@ from typing import Any
 
 import numpy as np
 import pyadjoint
+import ufl
 from mpi4py import MPI
 
 from tsunami_ldt.arrays import Array
+from tsunami_ldt.errors import SimulationError
 from tsunami_ldt.waves.checkpointing import split
+from tsunami_ldt.waves.compiled.operators import OperatorStep, make_operators
 from tsunami_ldt.waves.fem.assembled import AssembledStep
+from tsunami_ldt.waves.fem.assembly import NodalVector, inverse_mass
 from tsunami_ldt.waves.fem.blocks import Field, InitialBlock, ObjectiveBlock, SegmentBlock
-from tsunami_ldt.waves.fem.operators import OperatorStep
 from tsunami_ldt.waves.fem.partition import Partition
-from tsunami_ldt.waves.fem.stepping import Stepper
 from tsunami_ldt.waves.objectives import Objective, Reading
 from tsunami_ldt.waves.problem import WaveProblem
+from tsunami_ldt.waves.solver import one_by_one
+from tsunami_ldt.waves.stepping import Stepper
 
 
 class DolfinxSolver:
     """See `Solver`. Hessian actions are exact. Construction is collective, and one thread may use it at a time.
 
     The mesh is shared over `comm`, by default this rank alone.
-    Inviscid 2D problems use operators assembled once, unless `assemble` asks for the forms at every stage.
+    Inviscid 2D problems assemble operators once and apply them with the compiled kernels, unless `assemble` asks
+    for the forms at every stage.
     """
+
+    lanes = 1
 
     def __init__(self, problem: WaveProblem, comm: Any = None, assemble: bool = False) -> None:
         self.problem = problem
         partition = Partition(problem.mesh, MPI.COMM_SELF if comm is None else comm)
         assemble = assemble or problem.mesh.dimension == 1 or problem.viscosity > 0
-        euler = AssembledStep(problem, partition) if assemble else OperatorStep(problem, partition)
+        euler = AssembledStep(problem, partition) if assemble else _operator_step(problem, partition)
         self.stepper = Stepper(problem, partition, euler)
         self._latest: tuple[tuple[bytes, Objective], pyadjoint.ReducedFunctional] | None = None
 
@@ -37,13 +44,11 @@ class DolfinxSolver:
         whole = SegmentBlock(self.stepper, 0, self.problem.steps)
         return np.append(0, whole.forward(self.stepper.initial(uplift), uplift)[1])
 
+    def signals(self, uplifts: Array) -> list[Array | SimulationError]:
+        return one_by_one(self, uplifts)
+
     def surfaces(self, uplift: Array, every: int) -> Iterator[Array]:
-        stepper = self.stepper
-        state, depth = stepper.initial(uplift), stepper.depth(uplift)
-        yield stepper.partition.gather(state[:, :, 0])
-        for stop in range(every, self.problem.steps + 1, every):
-            state = stepper.advance(state, depth, stop - every, stop)[0]
-            yield stepper.partition.gather(state[:, :, 0])
+        return self.stepper.surfaces(uplift, every)
 
     def tape(self, uplift: Array, objective: Objective) -> tuple[Reading, pyadjoint.ReducedFunctional]:
         """Run, and tape the steps that the event value depends on near this uplift."""
@@ -81,11 +86,10 @@ class DolfinxSolver:
         return self._latest[1].hessian(Field(direction)).array.copy()
 
     def sensitivities(self, every: int) -> Iterator[Array]:
-        stepper, gauge = self.stepper, self.problem.vertex_gauge
-        rest, depth = np.zeros(stepper.shape), stepper.depth(np.zeros_like(gauge))
-        dual, unused = np.zeros_like(rest), np.zeros_like(depth)
-        stepper.force(dual, 1.0)
-        for step in range(self.problem.steps + 1):
-            if step % every == 0:
-                yield stepper.partition.sum_at_vertices(dual[:, :, 0]) - gauge
-            dual = stepper.step_back(rest, rest, depth, dual, unused)
+        return self.stepper.sensitivities(every)
+
+
+def _operator_step(problem: WaveProblem, partition: Partition) -> OperatorStep:
+    moments = NodalVector(ufl.div(ufl.TestFunction(partition.space(2))) * ufl.dx, partition)()
+    partition.update_ghosts(moments)
+    return OperatorStep(make_operators(problem, partition, moments, inverse_mass(partition)), partition)

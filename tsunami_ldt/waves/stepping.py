@@ -1,13 +1,46 @@
-"""The SSP-RK2 time loop on a partition, and its reverse."""
+"""The SSP-RK2 time loop on a share of a mesh, and its reverse.
 
-from typing import Protocol
+Tangents travel as imaginary parts. A function given `x + 1j * TANGENT * dx` returns
+`y + 1j * TANGENT * dy`, so one time loop gives the run and its linearisation, and one reverse
+loop gives the first- and second-order adjoints.
+"""
+
+from collections.abc import Iterator
+from typing import Any, Protocol
 
 import numpy as np
 
-from tsunami_ldt.arrays import Array
+from tsunami_ldt.arrays import Array, Indices
 from tsunami_ldt.waves.checkpointing import Plan
-from tsunami_ldt.waves.fem.partition import Partition
 from tsunami_ldt.waves.problem import CHECK_EVERY, STABLE_COURANT, WaveProblem
+
+TANGENT = 2.0**-100
+"""So small that products of two imaginary parts vanish in round-off: tangents are exact."""
+
+
+class MeshShare(Protocol):
+    """The cells that this process steps: the `owned` ones, then ghosts. Fields are [cell, node, ...] on them."""
+
+    owned: int
+    cells: Indices  # their numbers in the whole mesh
+    vertices: Indices  # of each cell's nodes
+
+    def local(self, nodal: Array) -> Array:
+        """This share of a field given at each cell's nodes on the whole mesh."""
+
+    def gather(self, field: Array) -> Array:
+        """The inverse of `local`."""
+
+    def sum(self, values: Array) -> Array:
+        """The sum over all shares."""
+
+    def sum_at_vertices(self, dual: Array) -> Array:
+        """The transpose of `values[self.vertices]`."""
+
+    def largest(self, item: Any) -> Any:
+        """The largest over all shares."""
+
+    def update_ghosts(self, field: Array) -> None: ...
 
 
 class EulerStep(Protocol):
@@ -26,7 +59,7 @@ class EulerStep(Protocol):
 class Stepper:
     """Every method is collective. Uplifts and gauge heights are whole and the same on all ranks."""
 
-    def __init__(self, problem: WaveProblem, partition: Partition, euler: EulerStep) -> None:
+    def __init__(self, problem: WaveProblem, partition: MeshShare, euler: EulerStep) -> None:
         self.problem, self.partition, self.euler = problem, partition, euler
         self.shape = (*partition.vertices.shape, problem.mesh.dimension + 1)
         self.plan = Plan.within(problem.memory, problem.steps, 16 * problem.mesh.cells.size * self.shape[2], copies=2)
@@ -88,12 +121,31 @@ class Stepper:
         self.plan.reverse(state, start, stop, lambda s, low, high: self.advance(s, depth, low, high)[0], adjoint)
         return dual, self.partition.sum_at_vertices(depth_dual) / -2
 
+    def surfaces(self, uplift: Array, every: int) -> Iterator[Array]:
+        """See `Solver`."""
+        state, depth = self.initial(uplift), self.depth(uplift)
+        yield self.partition.gather(state[:, :, 0])
+        for stop in range(every, self.problem.steps + 1, every):
+            state = self.advance(state, depth, stop - every, stop)[0]
+            yield self.partition.gather(state[:, :, 0])
+
+    def sensitivities(self, every: int) -> Iterator[Array]:
+        """See `Solver`."""
+        gauge = self.problem.vertex_gauge
+        rest, depth = np.zeros(self.shape), self.depth(np.zeros_like(gauge))
+        dual, unused = np.zeros_like(rest), np.zeros_like(depth)
+        self.force(dual, 1.0)
+        for step in range(self.problem.steps + 1):
+            if step % every == 0:
+                yield self.partition.sum_at_vertices(dual[:, :, 0]) - gauge
+            dual = self.step_back(rest, rest, depth, dual, unused)
+
     def _check(self, state: Array, depth: Array, step: int) -> None:
         owned = slice(self.partition.owned)
         depths, cells = depth[owned] + state[owned, :, 0], self.partition.cells[owned]
         courants = self.problem.courant_numbers(depths, state[owned, :, 1:], cells)
         worst = int(np.argmax(courants))
-        found = self.partition.comm.allgather((float(courants[worst]), int(cells[worst]), float(depths[worst].min())))
-        courant, cell, water = max(found)
+        found = float(courants[worst]), int(cells[worst]), float(depths[worst].min())
+        courant, cell, water = self.partition.largest(found)
         if courant > STABLE_COURANT:
             raise self.problem.failure(step, cell, water)

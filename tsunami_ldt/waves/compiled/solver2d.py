@@ -1,0 +1,160 @@
+"""The compiled engine on triangles, for the smooth model between walls. One solver serves many threads."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from tsunami_ldt.arrays import Array
+from tsunami_ldt.errors import SimulationError
+from tsunami_ldt.geometry.mesh import Mesh
+from tsunami_ldt.waves.checkpointing import split
+from tsunami_ldt.waves.compiled import kernels2d
+from tsunami_ldt.waves.compiled.operators import OperatorStep, make_operators
+from tsunami_ldt.waves.compiled.simd import aligned, batch_vectors, lane_count
+from tsunami_ldt.waves.objectives import Objective, Reading
+from tsunami_ldt.waves.problem import CHECK_EVERY, STABLE_COURANT, WaveProblem
+from tsunami_ldt.waves.stepping import TANGENT, Stepper
+
+INVERSE_MASS = 3 * (4 * np.eye(3) - 1)
+"""Of linear functions on a triangle of unit area."""
+
+VECTORS = batch_vectors()
+
+
+class WholeMesh:
+    """A `MeshShare` that is all of the mesh, with neighbouring cells near each other in memory."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        self._mesh, self.cells, self.owned = mesh, mesh.cache_order, len(mesh.cells)
+        self.vertices = mesh.cells[self.cells]
+
+    def local(self, nodal: Array) -> Array:
+        return nodal[self.cells]
+
+    def gather(self, field: Array) -> Array:
+        whole = np.empty_like(field)
+        whole[self.cells] = field
+        return whole
+
+    def sum(self, values: Array) -> Array:
+        return values
+
+    def sum_at_vertices(self, dual: Array) -> Array:
+        total = np.zeros(len(self._mesh.points), dual.dtype)
+        np.add.at(total, self.vertices, dual)
+        return total
+
+    def largest(self, item: Any) -> Any:
+        return item
+
+    def update_ghosts(self, field: Array) -> None:
+        """There are none."""
+
+
+class TriangleSolver:
+    """See `Solver`. Hessian actions are exact, by complex steps.
+
+    `signals` fills the vector lanes in single precision, and agrees with the rest to about six digits.
+    """
+
+    def __init__(self, problem: WaveProblem) -> None:
+        mesh = problem.mesh
+        self.problem, self.share = problem, WholeMesh(mesh)
+        self.lanes: int = lane_count(VECTORS)
+        cells = self.share.cells
+        self.operators = make_operators(
+            problem, self.share, -mesh.edge_normals[cells] / 2, INVERSE_MASS / mesh.volumes[cells, None, None]
+        )
+        self._recent_gradients = lru_cache(16)(
+            lambda uplift, objective: self._differentiate(np.frombuffer(uplift), objective, problem.steps)
+        )
+
+    def signal(self, uplift: Array) -> Array:
+        stepper = self._stepper()
+        heights = stepper.advance(stepper.initial(uplift), stepper.depth(uplift), 0, self.problem.steps)[1]
+        return np.append(0, heights - self.problem.vertex_gauge @ uplift)
+
+    def signals(self, uplifts: Array) -> list[Array | SimulationError]:
+        batches = (_Batch(self, uplifts[start:stop]) for start, stop in split(0, len(uplifts), self.lanes))
+        return [signal for batch in batches for signal in batch.run()]
+
+    def surfaces(self, uplift: Array, every: int) -> Iterator[Array]:
+        return self._stepper().surfaces(uplift, every)
+
+    def gradient(self, uplift: Array, objective: Objective) -> tuple[Reading, Array]:
+        reading, gradient = self._recent_gradients(np.asarray(uplift, float).tobytes(), objective)
+        return reading, gradient.copy()
+
+    def hessian_action(self, uplift: Array, direction: Array, objective: Objective) -> Array:
+        reading = self.gradient(uplift, objective)[0]
+        return self._differentiate(uplift + 1j * TANGENT * direction, reading, reading.horizon)[1].imag / TANGENT
+
+    def sensitivities(self, every: int) -> Iterator[Array]:
+        return self._stepper().sensitivities(every)
+
+    def _stepper(self) -> Stepper:
+        return Stepper(self.problem, self.share, OperatorStep(self.operators, self.share))
+
+    def _differentiate(self, uplift: Array, objective: Objective | Reading, steps: int) -> tuple[Reading, Array]:
+        """The reading and its gradient. A complex uplift, with the reading of its real part, gives the tangent too."""
+        problem, stepper = self.problem, self._stepper()
+        state, depth = stepper.initial(uplift), stepper.depth(uplift)
+        segments, signal = [], np.zeros(problem.steps + 1, uplift.dtype)
+        for start, stop in split(0, steps, stepper.plan.segment):
+            segments.append((state, start, stop))
+            state, heights = stepper.advance(state, depth, start, stop)
+            signal[start + 1 : stop + 1] = heights - problem.vertex_gauge @ uplift
+        if isinstance(objective, Reading):
+            reading, weights = objective, objective.gradient + 1j * objective.hessian_action(signal.imag)
+        else:
+            reading = objective(signal, problem.dt)
+            weights = reading.gradient
+
+        dual, gradient = np.zeros_like(state), -weights[1:].sum() * problem.vertex_gauge
+        for state, start, stop in reversed(segments):
+            if start < reading.horizon:
+                last = min(stop, reading.horizon)
+                dual, part = stepper.reverse(state, depth, start, last, dual, weights[start + 1 :])
+                gradient += part
+        return reading, gradient + self.share.sum_at_vertices(dual[:, :, 0])
+
+
+class _Batch:
+    """One run of up to `lanes` earthquakes. The spare lanes hold water at rest."""
+
+    def __init__(self, solver: TriangleSolver, uplifts: Array) -> None:
+        self.solver, self.count = solver, len(uplifts)
+        vertices = solver.share.vertices.ravel()
+        self.state, self.depth = aligned((len(vertices), 3), VECTORS), aligned((len(vertices), 1), VECTORS)
+        self.state["lanes"][:, 0, : self.count] = uplifts.T[vertices]
+        self.depth["lanes"][:, 0] = -solver.problem.mesh.elevation[vertices, None] - self.state["lanes"][:, 0]
+        self.grounds = [solver.problem.vertex_gauge @ np.ascontiguousarray(uplift) for uplift in uplifts]
+        self.failures: dict[int, SimulationError] = {}
+
+    def run(self) -> list[Array | SimulationError]:
+        problem, share = self.solver.problem, self.solver.share
+        work, heights = aligned((2, *self.state.shape), VECTORS), aligned((problem.steps, 1), VECTORS)
+        gauge = share.local(problem.gauge).ravel()
+        nodes, operators = np.flatnonzero(gauge), self.solver.operators.in_single_precision()
+        gravity, fastest = problem.cell_gravity[share.cells], STABLE_COURANT * problem.step_lengths[share.cells]
+        for start, stop in split(0, problem.steps, CHECK_EVERY):
+            self._note_failures(kernels2d.failing_lanes(self.state, self.depth, gravity, fastest / problem.dt), start)
+            if len(self.failures) == self.count:
+                break
+            kernels2d.advance(operators, self.state, self.depth, work, nodes, gauge[nodes], heights[start:stop])
+        self._note_failures(kernels2d.failing_lanes(self.state, self.depth, gravity, fastest / problem.dt), stop)
+        return [
+            self.failures.get(lane) or np.append(0, heights["lanes"][:, 0, lane].astype(float) - ground)
+            for lane, ground in enumerate(self.grounds)
+        ]
+
+    def _note_failures(self, lanes: int, step: int) -> None:
+        problem, cells = self.solver.problem, self.solver.share.cells
+        for lane in range(self.count):
+            if lanes >> lane & 1 and lane not in self.failures:
+                state = self.state["lanes"][:, :, lane].reshape(-1, 3, 3)
+                depths = self.depth["lanes"][:, 0, lane].reshape(-1, 3) + state[:, :, 0]
+                worst = int(np.argmax(problem.courant_numbers(depths, state[:, :, 1:], cells)))
+                self.failures[lane] = problem.failure(step, cells[worst], depths[worst].min())
