@@ -93,7 +93,7 @@ class AssembledStep:
         model = Model(
             self._fields.value,
             by_cell(problem.cell_gravity),
-            by_cell(weights * problem.roughness) if problem.manning else None,
+            by_cell(weights * problem.roughness),
             by_cell(problem.cell_viscosity) if viscous else None,
             _Coefficient(partition.space(0)).set(problem.penalty_speeds[partition.vertices]),
             _Coefficient(partition.space(0)).set(problem.rest_speeds[partition.vertices]),
@@ -102,7 +102,8 @@ class AssembledStep:
         blocks = inverse_mass(partition)
         inverse = scipy.sparse.bsr_array((blocks, np.arange(len(blocks)), np.arange(len(blocks) + 1))).tocsr()
         weighted = scipy.sparse.diags_array(np.repeat(1 / weights[partition.cells], n + 1)) @ inverse
-        self._rate = _Operator(model.rate, n + 1, self._fields, weighted, partition)
+        terms = [model.rate, model.friction] if problem.manning else [model.rate]
+        self._rates = [_Operator(term, n + 1, self._fields, weighted, partition) for term in terms]
         self._auxiliary = _Operator(model.auxiliary, n * n, self._fields, inverse, partition) if viscous else None
 
     def _load(self, state: Array, depth: Array) -> None:
@@ -113,12 +114,12 @@ class AssembledStep:
 
     def apply(self, state: Array, depth: Array, base: Array | None = None) -> Array:
         self._load(state, depth)
-        out = state + self._dt * self._rate.apply(np.iscomplexobj(state))
+        out = state + self._dt * sum(rate.apply(np.iscomplexobj(state)) for rate in self._rates)
         return out if base is None else (out + base) / 2
 
     def transpose(self, state: Array, depth: Array, dual: Array, depth_dual: Array, base: Array | None = None) -> Array:
         self._load(state, depth)
-        total = self._rate.transpose(self._dt * dual)
+        total = np.sum([rate.transpose(self._dt * dual) for rate in self._rates], axis=0)
         if self._auxiliary:
             total += self._auxiliary.transpose(total[:, :, self._unknowns + 1 :])
         depth_dual += total[:, :, self._unknowns]

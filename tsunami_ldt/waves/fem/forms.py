@@ -47,7 +47,7 @@ class Model:
 
     fields: Any
     gravity: Any  # W g
-    roughness: Any | None  # W r
+    roughness: Any  # W r
     viscosity: Any | None
     penalty_speed: Any
     rest_speed: Any
@@ -93,18 +93,20 @@ class Model:
         )
         mirror = water._replace(discharge=water.discharge - 2 * ufl.dot(water.discharge, n) * n)
         rest = water._replace(height=0 * water.height, discharge=0 * water.discharge)
-        frictionless = (
+        return (
             (ufl.dot(water.discharge, ufl.grad(v)) + ufl.inner(water.flux, ufl.grad(w))) * ufl.dx(metadata=NODAL)
             - g * (water.depth + water.height) * ufl.dot(ufl.grad(water.height), w) * ufl.dx(degree=2)
             - between * ufl.dS(metadata=GAUSS)
             - outflow(water, mirror, n, self.penalty_speed, g, v, w) * self.ds(0, metadata=GAUSS)
             - outflow(water, rest, n, self.rest_speed, g, v, w) * self.ds(1, metadata=GAUSS)
         )
-        if self.roughness is None:
-            return frictionless
+
+    def friction(self, test: Any) -> Any:
+        """The rest of `rate`. In one form with the other quadrature rules, its second derivative compiles wrongly."""
+        water, w = self.water, ufl.as_vector([test[1 + i] for i in range(self.normal.ufl_shape[0])])
         size = ufl.sqrt(ufl.dot(water.discharge, water.discharge) + STILL_DISCHARGE**2)
         drag = self.roughness * size * (water.depth + water.height) ** (-7 / 3)
-        return frictionless - drag * ufl.dot(water.discharge, w) * ufl.dx(metadata=CENTRE)
+        return -drag * ufl.dot(water.discharge, w) * ufl.dx(metadata=CENTRE)
 
 
 def _matrix(components: Any, first: int, n: int) -> Any:
