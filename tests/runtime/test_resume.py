@@ -131,5 +131,13 @@ cli.main()
 
 @MPI
 def test_a_launcher_from_another_mpi_is_refused(tmp_path):
-    environment = os.environ | {"SLURM_STEP_NUM_TASKS": "4"}
+    environment = os.environ | {"OMPI_COMM_WORLD_SIZE": "4", "OMPI_COMM_WORLD_RANK": "0"}
     assert "MPI connects 1" in cli(*RUN, "--out", tmp_path, code=1, env=environment)
+
+
+@MPI
+def test_ranks_with_different_commands_are_refused(tmp_path):
+    """A task farm that a launcher wires for MPI would otherwise run its first command alone."""
+    both = [*command("init", "a", ranks=1), ":", *command("init", "b", ranks=1)[1:]]
+    done = subprocess.run(both, capture_output=True, text=True, timeout=200, cwd=tmp_path)
+    assert (done.returncode, done.stderr.count("different commands"), list(tmp_path.iterdir())) == (1, 1, [])

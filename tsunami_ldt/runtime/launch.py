@@ -6,18 +6,14 @@ import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from tsunami_ldt.caches import place_font_cache
 from tsunami_ldt.errors import TsunamiError
+from tsunami_ldt.runtime.launcher import in_slurm_shell, place
 
 if TYPE_CHECKING:
     from tsunami_ldt.runtime.ranks import Ranks
 
-SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
-RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "SLURM_PROCID")
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-
-
-def _from_launcher(names: tuple[str, ...], default: int) -> int:
-    return next((int(os.environ[name]) for name in names if os.environ.get(name, "").isdigit()), default)
 
 
 def launch(command: Callable[["Ranks | None"], Any]) -> NoReturn:
@@ -25,12 +21,17 @@ def launch(command: Callable[["Ranks | None"], Any]) -> NoReturn:
     # The workers fill the cores, and one BLAS thread gives the same digits everywhere.
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
     os.environ["PETSC_OPTIONS"] = os.environ.get("PETSC_OPTIONS", "") + " -no_signal_handler"
-    if (size := _from_launcher(SIZE_VARIABLES, 1)) == 1:
+    place_font_cache()
+    here = place(os.environ)
+    if here.size == 1:
         os.environ.setdefault("UCX_TLS", "self")  # SLEPc starts MPI, which then needs no network or shared memory.
+    if in_slurm_shell(os.environ):  # Nor may it wait for the step's other tasks.
+        for name in [name for name in os.environ if name.startswith(("PMI_", "PMIX_"))]:
+            del os.environ[name]
     sys.setswitchinterval(1e-3)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace", line_buffering=True)  # type: ignore[union-attr]
-    ranks, leader = None, _from_launcher(RANK_VARIABLES, 0) == 0
+    ranks, leader = None, here.rank == 0
 
     def stop(number: int, _: Any) -> NoReturn:
         cursor = "\x1b[?25h\n" if os.isatty(2) else ""
@@ -43,10 +44,10 @@ def launch(command: Callable[["Ranks | None"], Any]) -> NoReturn:
         signal.signal(number, stop if leader else signal.SIG_IGN)
     code: Any = 1
     try:
-        if size > 1:
+        if here.size > 1:
             from tsunami_ldt.runtime.ranks import Ranks
 
-            ranks = Ranks(size)
+            ranks = Ranks(here.size)
             if ranks.world.rank:
                 ranks.serve()
                 sys.exit(0)

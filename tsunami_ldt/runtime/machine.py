@@ -2,29 +2,51 @@
 
 import math
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
-
-def _control_group(name: str) -> list[list[str]]:
-    """The words of a limit's file, in this process's control group and each one above it."""
-    root, found = Path("/sys/fs/cgroup"), []
-    try:
-        own = root / Path("/proc/self/cgroup").read_text().splitlines()[-1].split(":", 2)[2].lstrip("/")
-        for folder in (own, *own.parents):
-            if folder.is_relative_to(root) and (folder / name).is_file():
-                found.append((folder / name).read_text().split())
-    except (OSError, IndexError):
-        pass
-    return [words for words in found if words and words[0].isdigit()]
+MEMBERSHIP, GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def available_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    limits = [math.ceil(int(quota) / int(period)) for quota, period in _control_group("cpu.max")]
-    granted = [os.environ.get(name, "") for name in ("SLURM_CPUS_PER_TASK", "NCPUS")]
-    return max(1, min([cores, *limits, *(int(text) for text in granted if text.isdigit())]))
+    limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
+    for folder in _control_groups("cpu"):
+        # Version 2 has both numbers in one file. No limit is "max" there, and -1 in version 1.
+        numbers = _numbers(folder, "cpu.max") or _numbers(folder, "cpu.cfs_quota_us", "cpu.cfs_period_us")
+        if len(numbers) == 2:
+            quota, period = numbers
+            limits.append(math.ceil(quota / period))
+    granted = (os.environ.get(name, "") for name in ("SLURM_CPUS_PER_TASK", "NCPUS"))
+    return max(1, min(limits + [int(text) for text in granted if text.isdigit()]))
 
 
 def available_memory() -> int:
-    limits = _control_group("memory.max") + _control_group("memory/memory.limit_in_bytes")
-    return min([os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *(int(words[0]) for words in limits)])
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    for folder in _control_groups("memory"):
+        limits += _numbers(folder, "memory.max", "memory.limit_in_bytes")
+    return min(limits)
+
+
+def _control_groups(controller: str) -> Iterator[Path]:
+    """This process's group and each one above it. A container may see only the top one, which is then its own."""
+    for line in _text(MEMBERSHIP).splitlines():
+        _, controllers, group = line.split(":", 2)
+        if not controllers:  # version 2
+            mounts = {GROUPS}
+        elif controller in controllers.split(","):
+            mounts = {GROUPS / controllers, GROUPS / controller}
+        else:
+            continue
+        own = Path(group.lstrip("/"))
+        yield from (mount / folder for mount in mounts for folder in (own, *own.parents))
+
+
+def _numbers(folder: Path, *names: str) -> list[int]:
+    return [int(word) for name in names for word in _text(folder / name).split() if word.isdigit()]
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text()
+    except OSError:
+        return ""

@@ -44,6 +44,11 @@ class Ranks:
             )
         if MPI.Query_thread() < MPI.THREAD_MULTIPLE:
             raise TsunamiError("This MPI library does not offer MPI_THREAD_MULTIPLE, which is needed.")
+        if len(set(self.world.allgather(tuple(sys.argv[1:])))) > 1:
+            raise TsunamiError(
+                f"MPI joins these {launched} processes into one job, but they were given different commands. "
+                "Start independent tasks without MPI: with Slurm, by srun --mpi=none."
+            )
         _start_slepc()
         self.size: int = self.world.size
         self._models: dict[str, Any] = {}

@@ -6,13 +6,13 @@ Names follow the paper. In its frame x runs along strike, and the fault rises to
 
 import math
 
-from numba import njit
+from tsunami_ldt.caches import cached_kernel
 
 STIFFNESS = 0.5
 """μ / (λ + μ), for a Poisson's ratio of 0.25."""
 
 Vector = tuple[float, float, float]
-compiled = njit(cache=True, nogil=True, error_model="numpy")
+compiled = cached_kernel(nogil=True, error_model="numpy")
 
 
 @compiled

@@ -22,6 +22,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, overload, register_model, type_callable
 
 from tsunami_ldt.arrays import Array
+from tsunami_ldt.caches import cached_kernel
 
 LANES = 8
 """Of the 1D kernels, whose lanes are strips of one mesh."""
@@ -34,7 +35,7 @@ Mask = Any
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "nsz", "arcp"}, "_nrt": False}
 """Kernels allocate nothing. Counting references to their arrays would take longer than the arithmetic."""
 
-kernel: Any = numba.njit(cache=True, nogil=True, **_OPTIONS)
+kernel: Any = cached_kernel(nogil=True, **_OPTIONS)
 inlined: Any = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 
 CACHE_LINE = 64

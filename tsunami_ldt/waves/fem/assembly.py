@@ -1,8 +1,6 @@
 """Compiling and assembling forms on a partition."""
 
 import fcntl
-import os
-from pathlib import Path
 from typing import Any
 
 import dolfinx
@@ -10,15 +8,16 @@ import numpy as np
 import ufl
 
 from tsunami_ldt.arrays import Array
+from tsunami_ldt.caches import cache_folder
 from tsunami_ldt.errors import TsunamiError
 from tsunami_ldt.waves.fem.partition import Partition
 
 
 def compile_form(form: Any, partition: Partition) -> Any:
     """Collective. Compiled forms are cached, and a compilation that was killed does no harm."""
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "tsunami-ldt" / "forms"
+    if (cache := cache_folder("forms")) is None:
+        raise TsunamiError("DOLFINx needs a writable folder for its compiled forms. Name one in XDG_CACHE_HOME.")
     try:
-        cache.mkdir(parents=True, exist_ok=True)
         with open(cache / "lock", "w") as lock:
             if partition.comm.rank == 0:
                 fcntl.flock(lock, fcntl.LOCK_EX)
