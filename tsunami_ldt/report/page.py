@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.report import curves, earthquakes, style, tables
-from tsunami_ldt.report.results import read_results
+from tsunami_ldt.report.results import read_results, without_folders
 from tsunami_ldt.runtime.folder import write_text
 
 STYLE = """
@@ -41,8 +41,8 @@ LIMITS = {
 def write_report(folder: Path) -> Path:
     results, fields = read_results(folder), _read_fields(folder / "fields.npz")
     try:
-        page = _page(folder, results, fields)
-    except (KeyError, TypeError, ValueError, IndexError) as error:
+        page = _page(folder, without_folders(results), fields)
+    except (AttributeError, KeyError, TypeError, ValueError, IndexError) as error:
         raise InputError(
             f"The results in {folder} are incomplete ({error!r}). Repeat the run command to write them again."
         ) from error

@@ -5,7 +5,7 @@ import io
 import json
 import math
 import platform
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
@@ -41,6 +41,31 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def without_folders(results: dict[str, Any]) -> dict[str, Any]:
+    """Plain results with the scenario's files under their bare names, in warnings too. Reports get passed around."""
+    keys = {key: value for key, value in results["scenario"].items() if key != "description"}
+    paths = sorted({text for text in _texts(keys) if text.startswith("/")}, key=len, reverse=True)
+
+    def cleaned(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: cleaned(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [cleaned(item) for item in value]
+        for path in paths if isinstance(value, str) else ():
+            value = value.replace(path, Path(path).name)
+        return value
+
+    return cleaned(results)
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
@@ -79,7 +104,7 @@ def _row(point: dict[str, Any], magnitudes: list[dict[str, float]]) -> dict[str,
 
 
 def write_results(folder: Path, results: dict[str, Any]) -> None:
-    results = plain(results)
+    results = without_folders(plain(results))
     hazard = results.get("hazard", {})
     for name, points in (("results.csv", results["points"]), ("return_periods.csv", hazard.get("return_levels"))):
         if points:
