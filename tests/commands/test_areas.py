@@ -46,7 +46,7 @@ def folder(tmp_path):
 
 
 def test_a_study_from_a_grid_on_one_rank_and_on_a_shared_mesh(folder):
-    assert "Expect about" in cli("run", "area.toml", "--out", "one", "--verify", cwd=folder)
+    assert "Expect about" in cli("run", "area.toml", "--out", "one", "--engine", "dolfinx", "--verify", cwd=folder)
     assert "2 to a mesh" in cli("run", "area.toml", "--out", "two", "--ranks-per-mesh", 2, ranks=2, cwd=folder)
     one, two = (results(folder / name)["points"][0] for name in ("one", "two"))
     assert one["trusted"]

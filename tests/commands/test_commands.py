@@ -109,7 +109,7 @@ def test_check_passes_on_a_resolved_scenario():
     [
         (["run", "nowhere"], "bundled scenarios are: bay, japan-trench, paper"),
         (["run", "paper", "--set", "mesh.cell=3"], "Did you mean mesh.cells"),
-        (["run", "bay", "--engine", "compiled"], "1D scenarios only"),
+        (["run", "bay", "--engine", "compiled", "--set", "physics.viscosity=1"], "has no viscosity"),
         (["run", "paper", "--ranks-per-mesh", "2"], "needs the dolfinx engine"),
         (["report", "."], "no results.json"),
         (["transect", "grid.nc", "--from", "141", "--to", "145,38"], "LON,LAT"),

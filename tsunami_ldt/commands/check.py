@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.commands.models import group_size, model_variants
+from tsunami_ldt.commands.models import ONE_SOLVER, group_size, model_variants
 from tsunami_ldt.hazard.points import RICHARDSON
 from tsunami_ldt.model.event import TsunamiEvent
 from tsunami_ldt.model.runs import Runs, Variant
@@ -77,7 +77,7 @@ def _derivatives(event: TsunamiEvent, xi: Array) -> Iterator[Finding]:
     first += xi / 3
     slope, action = event.gradient(xi) @ first, event.hessian_action(xi, first)
     steps = 0.04 / 2 ** np.arange(3)
-    changes = event.values(xi + steps[:, None] * first) - event.value(xi)
+    changes = np.array([event.value(xi + step * first) for step in steps]) - event.value(xi)
     linear = changes - steps * slope
     for name, errors, expected in (("gradient", linear, 2), ("Hessian", linear - steps**2 / 2 * (first @ action), 3)):
         errors = np.abs(errors) + 1e-300
@@ -96,7 +96,7 @@ def _derivatives(event: TsunamiEvent, xi: Array) -> Iterator[Finding]:
 
 def _engines(workers: Workers, slip: Array, available: bool, share: float) -> Iterator[Finding]:
     if not available:
-        yield None, "engines: not compared, because DOLFINx is not installed"
+        yield None, f"engines: not compared, because {ONE_SOLVER if has_dolfinx() else 'DOLFINx is not installed'}"
         return
     value, gradient = engine_differences(workers, slip, "same")
     part = "" if share == 1 else f", over the first {share:.0%} of the run, at the source"

@@ -1,22 +1,20 @@
 """The `run` command: a whole study, into a folder that it can resume from."""
 
-import hashlib
 import warnings
-from contextlib import closing
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from tsunami_ldt.commands import pictures
 from tsunami_ldt.commands.check import engine_differences
 from tsunami_ldt.commands.cost import forecast
-from tsunami_ldt.commands.models import group_size, model_variants
+from tsunami_ldt.commands.identity import identity
+from tsunami_ldt.commands.models import ONE_SOLVER, group_size, model_variants
 from tsunami_ldt.errors import InputError, TsunamiError
 from tsunami_ldt.hazard.context import Context
 from tsunami_ldt.hazard.curve import exceedance_curve
-from tsunami_ldt.hazard.results import Study
+from tsunami_ldt.hazard.results import HazardCurve, Study
 from tsunami_ldt.hazard.return_periods import hazard_study
 from tsunami_ldt.probability import UntrustedEstimateWarning
 from tsunami_ldt.probability.eigensolvers import has_slepc, load_slepc
@@ -24,11 +22,13 @@ from tsunami_ldt.report import results as stored
 from tsunami_ldt.report.records import Record, study_record
 from tsunami_ldt.report.summary import print_summary
 from tsunami_ldt.runtime.display import Display, duration
-from tsunami_ldt.runtime.folder import claim, locked, replacing
-from tsunami_ldt.runtime.journal import Journal
+from tsunami_ldt.runtime.folder import replacing
+from tsunami_ldt.runtime.resume import engine_to_resume, open_study
 from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.scenario import Scenario
-from tsunami_ldt.scenario.loading import PATH_KEYS
+from tsunami_ldt.scenario.earthquakes import median_slip
+from tsunami_ldt.scenario.plausibility import Review, review
+from tsunami_ldt.waves.solver import has_dolfinx
 
 VERIFIED = 1e-7
 """The relative difference between the engines at which --verify fails."""
@@ -48,26 +48,29 @@ def run_study(
     scenario: Scenario, folder: Path, engine: str | None, workers: Workers, verify: bool, ranks_per_mesh: int | None
 ) -> None:
     """Writes every result that it can, then raises if a point or the verification failed."""
-    engine, analysis = scenario.engine(engine), scenario.settings.analysis
+    analysis = scenario.settings.analysis
     if not (scenario.bins or analysis.multipliers or analysis.thresholds):
         raise InputError("The scenario asks for nothing: give analysis.thresholds or analysis.multipliers.")
+    engine = _choose_engine(scenario, folder, engine, ranks_per_mesh)
     group = group_size(scenario, engine, workers, ranks_per_mesh)
     models = model_variants(scenario, engine, analysis.mesh_error, verify)
     warnings.simplefilter("ignore", UntrustedEstimateWarning)  # Each point carries its own.
-    with locked(folder):
-        claim(folder, _identity(scenario, engine))
-        with closing(Journal(folder / "restart.log")) as journal, closing(workers):
-            workers.journal = journal
-            workers.load(models, group)
-            display = Display(lambda: workers.finished)
-            context = Context(scenario, workers, display.stage)
-            _announce(context, display, engine, group)
-            study = hazard_study(context) if scenario.bins else exceedance_curve(context)
-            verification = _verify(context, study) if verify else None
-            results = _heading(scenario, engine) | study_record(study, pictures.write_dtopo(folder, scenario, study))
-            if verify:
-                results["verification"] = verification and asdict(verification)
-            _write(context, folder, study, results)
+    display = Display(lambda: workers.finished)
+    label, seen = _review(scenario)
+    cautions = [f"Warning: {text}" for text in seen.warnings]
+    with open_study(folder, identity(scenario, engine), workers) as earlier_runs:
+        workers.load(models, group)
+        context = Context(scenario, workers, display.stage)
+        _announce(context, display, engine, group, [*seen.lines(label), *cautions, *earlier_runs])
+        study = hazard_study(context) if scenario.bins else exceedance_curve(context)
+        study = _with_doubts(study, seen, scenario.problem.end)
+        verification = _verify(context, study) if "other" in models else None
+        if verify and "other" not in models:
+            study = replace(study, warnings=(*study.warnings, f"Nothing was verified, because {ONE_SOLVER}."))
+        results = _heading(scenario, engine) | study_record(study, pictures.write_dtopo(folder, scenario, study))
+        if verify:
+            results["verification"] = verification and asdict(verification)
+        _write(context, folder, study, results)
     print_summary(stored.plain(results))
     display.say(f"{workers.finished} model runs in {duration(display.elapsed)}. The report is {folder / 'report.html'}")
     if failed := [point for point in study.all_points if point.failed]:
@@ -76,24 +79,37 @@ def run_study(
         raise TsunamiError("The verification failed: the two solvers disagree.")
 
 
-def _identity(scenario: Scenario, engine: str) -> dict[str, Any]:
-    """What decides the answer. Input files count by what was read from them, so they may move."""
-    keys = scenario.settings.model_dump(mode="json", exclude={"description", "solver", "format"}, exclude_none=True)
-    flat = {f"{section}.{key}": value for section, table in keys.items() for key, value in table.items()}
-    mesh = scenario.site.mesh
-
-    def digest(*arrays: Any) -> str:
-        rounded = (np.round(np.asarray(array, float), 4) + 0.0 for array in arrays if array is not None)
-        return hashlib.sha256(b"".join(array.tobytes() for array in rounded)).hexdigest()[:16]
-
-    return {key: value for key, value in flat.items() if key not in PATH_KEYS} | {
-        "engine": engine,
-        "the mesh or its depths": digest(mesh.points, mesh.cells, mesh.elevation, mesh.open_facets),
-        "the fault": digest(*astuple(scenario.site.fault)),
-    }
+def _choose_engine(scenario: Scenario, folder: Path, asked: str | None, ranks_per_mesh: int | None) -> str:
+    """Unless one is asked for, the engine that can share a mesh, or that made the folder's runs, or the default."""
+    if asked is None and (ranks_per_mesh or 1) > 1 and scenario.settings.dimension == 2:
+        asked = "dolfinx"
+    engine = scenario.engine(asked)
+    if asked is None and has_dolfinx() and engine_to_resume(folder, identity(scenario, engine)) == "dolfinx":
+        return "dolfinx"
+    return engine
 
 
-def _announce(context: Context, display: Display, engine: str, group: int) -> None:
+def _review(scenario: Scenario) -> tuple[str, Review]:
+    """A typical earthquake's name, and what can be seen of it before anything is run."""
+    settings, site = scenario.settings, scenario.site
+    label, slip = "the median slip", median_slip(settings, site.fault)
+    if not slip.any():
+        label, slip = "one standard deviation of slip on every patch", slip + np.array(settings.slip.std)
+    gauge = {"the gauge": np.flatnonzero(scenario.problem.vertex_gauge)}
+    return label, review(settings, site.fault, slip, site.mesh, site.coordinates, site.uplift @ slip, gauge)
+
+
+def _with_doubts(study: Study, seen: Review, end: float) -> Study:
+    """A run that ends before the main wave arrives has measured something else."""
+    study = replace(study, warnings=seen.warnings + study.warnings)
+    if all(time <= end for time in seen.main_wave.values()):
+        return study
+    if isinstance(study, HazardCurve):
+        study = replace(study, return_levels=tuple(replace(point, trusted=False) for point in study.return_levels))
+    return replace(study, points=tuple(replace(point, trusted=False) for point in study.points))
+
+
+def _announce(context: Context, display: Display, engine: str, group: int, notes: list[str]) -> None:
     scenario, workers, say = context.scenario, context.workers, display.say
     where = (
         f"{workers.ranks.size} ranks, {group} to a mesh"
@@ -104,15 +120,13 @@ def _announce(context: Context, display: Display, engine: str, group: int) -> No
         f"{scenario.name}: {len(scenario.site.mesh.cells)} cells, {scenario.problem.steps} steps, "
         f"{len(scenario.site.fault.depths)} patches; {engine} engine on {where}."
     )
-    for note in scenario.site.notes:
+    for note in (*scenario.site.notes, *notes):
         say(note)
     if has_slepc():
         load_slepc()  # PETSc must start on the main thread.
     else:
         say("SLEPc is not installed, so SciPy's eigensolver takes its place.")
     say(forecast(scenario, engine, workers.size, group))
-    if workers.journal:
-        say(f"Resuming: {len(workers.journal)} finished model runs are on file.")
 
 
 def _heading(scenario: Scenario, engine: str) -> Record:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.runtime.requests import Result
+from tsunami_ldt.errors import SimulationError
+from tsunami_ldt.runtime.requests import Arguments, Outcome, Result
 from tsunami_ldt.waves.objectives import Objective
 from tsunami_ldt.waves.problem import WaveProblem
 from tsunami_ldt.waves.solver import Solver, make_solver
@@ -32,10 +33,24 @@ class Forward:
     def solver(self) -> Solver:
         return make_solver(self.problem, self.engine, self.comm, self.assemble)
 
+    @property
+    def has_lanes(self) -> bool:
+        """Whether `sample` is cheaper than `value`. Asking the solver would build it, which may be collective."""
+        return self.engine == "compiled" and self.problem.mesh.dimension == 2
+
+    @property
+    def lanes(self) -> int:
+        return self.solver.lanes
+
     def value(self, slip: Array) -> Result:
         """[event value, peak time]"""
-        reading = self.objective(self.signal(slip)[0], self.problem.dt)
-        return (np.array([reading.value, reading.time]),)
+        return self._read(self.solver.signal(self.uplift @ slip))
+
+    def sample_batch(self, batch: list[Arguments]) -> list[Outcome]:
+        """As `value`, for a slip in each lane. In single precision, so not for taking differences."""
+        # One product for all the slips would round differently for each size of batch.
+        signals = self.solver.signals(np.array([self.uplift @ slip for (slip,) in batch]))
+        return [signal if isinstance(signal, SimulationError) else self._read(signal) for signal in signals]
 
     def gradient(self, slip: Array) -> Result:
         """[event value, peak time], gradient"""
@@ -72,6 +87,10 @@ class Forward:
         for frame in frames:
             np.maximum(greatest, frame, out=greatest)
         return (greatest,)
+
+    def _read(self, signal: Array) -> Result:
+        reading = self.objective(signal, self.problem.dt)
+        return (np.array([reading.value, reading.time]),)
 
     def _every(self, samples: int) -> int:
         return max(1, self.problem.steps // samples)

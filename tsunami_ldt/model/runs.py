@@ -40,13 +40,13 @@ class Runs:
     variant: Variant = "base"
 
     def peak(self, slip: Array) -> Peak:
-        return self.peaks([slip])[0]
-
-    def peaks(self, slips: Iterable[Array]) -> list[Peak]:
-        return [Peak(*reading.tolist()) for (reading,) in self._each("value", slips)]
+        (reading,) = self.workers.call(self.variant, "value", slip)
+        return Peak(*reading.tolist())
 
     def heights(self, slips: Iterable[Array]) -> Array:
-        return np.array([peak.height for peak in self.peaks(slips)])
+        """The quickest way to many. In 2D they fill the vector lanes, and agree with `peak` to about six digits."""
+        operation = "sample" if self.workers.models[self.variant].has_lanes else "value"
+        return np.array([height for ((height, _),) in self._each(operation, slips)])
 
     def signals(self, slips: Iterable[Array]) -> Array:
         """The gauge's readings, [earthquake, time]."""

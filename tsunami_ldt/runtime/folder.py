@@ -1,4 +1,4 @@
-"""An output folder that belongs to one scenario and one process at a time."""
+"""An output folder that one process uses at a time, and whose files are written whole or not at all."""
 
 import errno
 import fcntl
@@ -11,9 +11,7 @@ from typing import Any
 
 from tsunami_ldt.errors import InputError, TsunamiError
 
-FORMAT = 1
 MANIFEST = "study.json"
-RESERVED = ("results.json", "results.csv", "restart.log", "report.html", "fields.npz", "figures")
 
 
 def write_error(path: Path, error: OSError) -> TsunamiError:
@@ -48,10 +46,11 @@ def read_json(path: Path, newest: int) -> dict[str, Any]:
     """One of our own files, whose format must be no newer than `newest`."""
     from tsunami_ldt.formats.textfiles import read_text
 
+    text = read_text(path)
     try:
-        content = json.loads(read_text(path))
+        content = json.loads(text)
         version = int(content["format"])
-    except (json.JSONDecodeError, KeyError, TypeError) as error:
+    except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged, or was not written by tsunami-ldt.") from error
     if version > newest:
         raise InputError(f"{path} has format {version}, and needs a newer tsunami-ldt.")
@@ -70,27 +69,12 @@ def locked(folder: Path) -> Iterator[None]:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise InputError(
-                f"Another run is using {folder}. Wait for it, or choose another folder with --out."
-            ) from None
+            advice = "Wait for it, or choose another folder with --out."
+            if os.environ.get("SLURM_STEP_NUM_TASKS", "1") != "1":
+                advice += " For Slurm's tasks to share one study, start them with mpirun."
+            raise InputError(f"Another run is using {folder}. {advice}") from None
         except OSError as error:
             raise InputError(
                 f"The file system of {folder} has no locks ({error.strerror}). Choose another with --out."
             ) from error
         yield
-
-
-def claim(folder: Path, identity: dict[str, Any]) -> None:
-    """Mark a locked folder as this study's, unless it holds another's results."""
-    identity = json.loads(json.dumps(identity))
-    if (folder / MANIFEST).exists():
-        earlier = read_json(folder / MANIFEST, FORMAT).get("identity", {})
-        if changed := sorted(key for key in {*earlier, *identity} if earlier.get(key) != identity.get(key)):
-            raise InputError(
-                f"{folder} holds the results of another scenario (it differs in {', '.join(changed[:6])}). "
-                "Choose another folder with --out, or delete this one."
-            )
-    elif taken := [name for name in RESERVED if (folder / name).exists()]:
-        raise InputError(f"{folder} holds {taken[0]} from something else. Choose another folder with --out.")
-    else:
-        write_text(folder / MANIFEST, json.dumps({"format": FORMAT, "identity": identity}, indent=1))

@@ -39,13 +39,13 @@ class Workers:
 
     def load(self, models: Mapping[str, Any], ranks_per_mesh: int = 1) -> None:
         """Name the models, once. Those whose `engine` is dolfinx take one request at a time in a process."""
-        self._models = dict(models)
+        self.models = dict(models)
         self._slots: list[Callable[[Request], list[Outcome]]]
         if self.ranks:
-            self._slots = self.ranks.load(self._models, ranks_per_mesh)
+            self._slots = self.ranks.load(self.models, ranks_per_mesh)
         else:
             serial = getattr(next(iter(models.values())), "engine", None) == "dolfinx"
-            self._slots = [partial(execute, self._models)] * (1 if serial else self.threads or available_cores())
+            self._slots = [partial(execute, self.models)] * (1 if serial else self.threads or available_cores())
         self._idle = dict.fromkeys(range(len(self._slots)), b"")  # each with the point that it last differentiated
         self._executor = ThreadPoolExecutor(len(self._slots))
 
@@ -55,7 +55,7 @@ class Workers:
 
     def width(self, model: str, operation: str) -> int:
         """The runs that fill every lane of every worker."""
-        return self.size * lanes(self._models[model], operation)
+        return self.size * lanes(self.models[model], operation)
 
     def call(self, model: str, operation: str, *arguments: Array) -> Result:
         return self.map(model, operation, [arguments])[0]
@@ -66,7 +66,7 @@ class Workers:
 
     def submit(self, model: str, operation: str, batch: Sequence[Arguments]) -> "list[Future[Result]]":
         """A future for each run. One that fails raises its own `SimulationError`, and is not journalled."""
-        keys, width = [_key(model, operation, arguments) for arguments in batch], lanes(self._models[model], operation)
+        keys, width = [_key(model, operation, arguments) for arguments in batch], lanes(self.models[model], operation)
         with self._lock:
             if self._closed:
                 raise CancelledError

@@ -1,0 +1,33 @@
+"""What makes two studies the same, so that one may resume the other."""
+
+from dataclasses import astuple
+from typing import Any
+
+from tsunami_ldt.model import versions
+from tsunami_ldt.runtime.resume import Identity, digest
+from tsunami_ldt.scenario import Scenario
+from tsunami_ldt.scenario.loading import PATH_KEYS
+from tsunami_ldt.scenario.schema import Settings
+
+
+def identity(scenario: Scenario, engine: str) -> Identity:
+    mesh = scenario.site.mesh
+    data = {
+        "the mesh or its depths": digest(mesh.points, mesh.cells, mesh.elevation, mesh.open_facets),
+        "the fault": digest(*astuple(scenario.site.fault)),
+    }
+    waves = versions.SLICE_WAVES if mesh.dimension == 1 else versions.AREA_WAVES
+    return Identity(deciding_keys(scenario.settings), data, engine, versions.INPUTS, waves)
+
+
+def deciding_keys(settings: Settings) -> dict[str, Any]:
+    """Those that can change a result. Files count by what is read from them, so their paths are left out."""
+    keys = settings.model_dump(mode="json", exclude={"description", "solver", "format"}, exclude_none=True)
+    flat: dict[str, Any] = {}
+    for section, content in keys.items():
+        tables = (
+            {f"{section}.{i}": t for i, t in enumerate(content)} if isinstance(content, list) else {section: content}
+        )
+        for name, table in tables.items():
+            flat |= {f"{name}.{key}": value for key, value in table.items() if key not in PATH_KEYS.get(section, ())}
+    return flat
