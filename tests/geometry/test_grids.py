@@ -113,7 +113,7 @@ def cut_short(write):
         (lambda p: ascii_grid(p, Z / 1e3), "kilometres"),
         (lambda p: netcdf(p, lon=LON - 2), "outside the grid"),
         (lambda p: netcdf(p, lon=LON - 90), "does not reach"),
-        (lambda p: geotiff(p, "EPSG:32654"), "projected"),
+        (lambda p: geotiff(p, "EPSG:32654"), "covers longitudes 136.51"),
         (cut_short(ascii_grid), "its header names"),
         (cut_short(lambda p: netcdf(p, form="NETCDF3_CLASSIC")), "cut short"),
         (cut_short(netcdf), "cut short"),

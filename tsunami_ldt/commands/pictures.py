@@ -72,7 +72,7 @@ def gather_fields(scenario: Scenario, workers: Workers, earthquakes: list[tuple[
 
 
 def write_paraview(path: Path, scenario: Scenario, fields: dict[str, Any]) -> None:
-    from tsunami_ldt.formats.mesh_files import write_fields
+    from tsunami_ldt.formats.meshes.vtu import write_fields
 
     lon, lat = fields["coordinates"].T
     values = {"longitude": lon, "latitude": lat, "elevation": fields["elevation"], "gauge": fields["gauge"]}

@@ -2,9 +2,11 @@
 
 import codecs
 import csv
+import itertools
+import math
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
@@ -22,10 +24,12 @@ _UNIT_NAMES = {"meter": "m", "metre": "m", "kilometer": "km", "kilometre": "km",
 _DELIMITERS = (";", "\t", ",", "|", None)
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eEdD][+-]?\d+)?")
 _COMMENT = re.compile(r'[" ]*#(?!N/A|[A-Z/0]+[!?]|##+([,;\t]|$)(?=.*\d))')  # A spreadsheet's #DIV/0! is a bad cell.
-_UNIT_CELL = re.compile(r"|-|°|deg\w*|[kcm]?m|(kilo)?met(er|re)s?|ft|feet|g?pa")
+_UNIT_CELL = re.compile(r"|-|°|deg\w*|[kcm]?m|(kilo)?met(er|re)s?|ft|feet|g?pa|s|sec|°[nesw]")
 
 Headings = Mapping[str, Sequence[str]]
 """For each column, the headings that it may have."""
+
+Rename = Callable[[list[str]], list[str]]
 
 
 def first_bytes(path: Path, count: int = 4096) -> bytes:
@@ -36,8 +40,16 @@ def first_bytes(path: Path, count: int = 4096) -> bytes:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
 
 
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("windows-1252", _as_windows_1252)
+
+
 def open_text(path: Path) -> TextIO:
-    """UTF-8, -16 or -32, with any line ends. Bytes of other code pages, as in a title, become U+FFFD."""
+    """UTF-8, -16 or -32, with any line ends. Bytes that are not UTF-8 are read as Windows-1252."""
     head = first_bytes(path)
     if head.startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path} is an archive or a spreadsheet workbook. Unpack it, or save it as CSV.")
@@ -51,7 +63,7 @@ def open_text(path: Path) -> TextIO:
         encoding = "utf-16-be" if even > odd else "utf-16-le"
     else:
         raise InputError(f"{path} is not a text file.")
-    return open(path, encoding=encoding, errors="replace")
+    return open(path, encoding=encoding, errors="windows-1252" if encoding == "utf-8-sig" else "replace")
 
 
 def read_text(path: Path) -> str:
@@ -59,6 +71,29 @@ def read_text(path: Path) -> str:
         if path.stat().st_size > LARGEST_TEXT:
             raise InputError(f"{path} is larger than the limit of {LARGEST_TEXT / 1e6:g} MB for this kind of file.")
         return file.read().replace("\ufeff", "").rstrip("\x1a")
+
+
+def plain(line: str) -> str:
+    """With typographers' minus signs and spaces as typists write them."""
+    line = unicodedata.normalize("NFKC", line).replace("\u2212", "-").replace("\u2013", "-").replace("\u200b", "")
+    return line.rstrip()
+
+
+def numbered_lines(path: Path) -> list[tuple[int, str]]:
+    """The lines that are not empty, as `plain` makes them."""
+    lines = enumerate(map(plain, read_text(path).split("\n")), 1)
+    return [(number, line) for number, line in lines if line.strip(' \t;,|"')]
+
+
+def numbers_in(line: str) -> list[float]:
+    """The finite numbers of a line that a program wrote; empty if it holds anything else."""
+    words = line.replace('"', " ").replace(";", " ").lower().replace("d", "e").split()
+    decimal_commas = len(words) > 1 and "." not in line and not any(word.endswith(",") for word in words)
+    try:
+        numbers = [float(word) for word in " ".join(words).replace(",", "." if decimal_commas else " ").split()]
+    except ValueError:
+        return []
+    return numbers if all(map(math.isfinite, numbers)) else []
 
 
 def metres_in(unit: str, subject: str) -> float:
@@ -73,16 +108,19 @@ class Column:
     values: Array
     heading: str  # in lower case, without its unit; empty if the table has no header
     unit: str  # from a heading such as "depth (km)", "depth [km]" or "depth_km"
+    title: str = ""  # the heading as it was written
 
 
-def read_columns(path: Path, required: Headings, optional: Headings | None = None) -> dict[str, Column]:
+def read_columns(
+    path: Path, required: Headings, optional: Headings | None = None, rename: Rename = list
+) -> dict[str, Column]:
     """Numeric columns of a delimited table, each found under one of its headings.
 
     Titles, comments, empty rows and other columns are passed over. A table of at most three required
-    columns needs no header if it has just those, in order.
+    columns needs no header if it has just those, in order. `rename` rewrites the headings before they are matched.
     """
-    lines = [(n, _plain(line)) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip(' \t;,|"\xa0')]
-    start, delimiter, places, header = _layout(path, lines, required, optional or {})
+    lines = numbered_lines(path)
+    start, delimiter, places, header = _layout(path, lines, required, optional or {}, rename)
     width = len(_cells(header or lines[start][1], delimiter))
     rows = [(n, _cells(line, delimiter)) for n, line in lines[start:] if line != header and not _COMMENT.match(line)]
     if not rows:
@@ -92,12 +130,10 @@ def read_columns(path: Path, required: Headings, optional: Headings | None = Non
             raise InputError(f"{path}, line {n}: there are {len(cells)} values, but the table has {width} columns.")
     table = [(n, key, cells[i] if i < len(cells) else "") for n, cells in rows for key, (i, _, _) in places.items()]
     numbers = np.array(list(_numbers(path, table, delimiter))).reshape(len(rows), -1)
-    return {key: Column(numbers[:, j], heading, unit) for j, (key, (_, heading, unit)) in enumerate(places.items())}
-
-
-def _plain(line: str) -> str:
-    line = unicodedata.normalize("NFKC", line).replace("\u2212", "-").replace("\u2013", "-").replace("\u200b", "")
-    return line.rstrip()
+    titles = _cells(header, delimiter) if header else [""] * width
+    return {
+        key: Column(numbers[:, j], name, unit, titles[i]) for j, (key, (i, name, unit)) in enumerate(places.items())
+    }
 
 
 def _cells(line: str, delimiter: str | None) -> list[str]:
@@ -117,17 +153,21 @@ def _digits(cell: str) -> str:
 
 
 def _layout(
-    path: Path, lines: list[tuple[int, str]], required: Headings, optional: Headings
+    path: Path, lines: list[tuple[int, str]], required: Headings, optional: Headings, rename: Rename
 ) -> tuple[int, str | None, dict[str, tuple[int, str, str]], str | None]:
     """The index of the first row, the delimiter, each column's place, heading and unit, and the header line."""
     for index, (_, line) in enumerate(lines[:200]):
         # A single column has no delimiter to find, so its commas can only be decimal.
         for delimiter in sorted(_DELIMITERS, key=lambda d: d is not None and d not in line):
             cells = _cells(line, delimiter)
-            if places := _find_columns(path, cells, required, optional):
+            if places := _find_columns(path, rename(cells), required, optional):
                 below = lines[index + 1][1] if index + 1 < len(lines) else "#"
                 following = [cell.strip("()[]").lower() for cell in _cells(below, delimiter)] + [""] * len(cells)
-                if all(_UNIT_CELL.fullmatch(cell) for cell in following) and not _COMMENT.match(below):
+                if (
+                    any(following)
+                    and all(_UNIT_CELL.fullmatch(cell) for cell in following if cell)
+                    and not _COMMENT.match(below)
+                ):
                     units = {k: (i, h, unit or following[i].strip("-")) for k, (i, h, unit) in places.items()}
                     return index + 2, delimiter, units, line
                 # A title may hold the same words, but it has no numbers below it.
@@ -141,8 +181,8 @@ def _layout(
                 above = lines[index - 1][1] if index else "#"
                 if _COMMENT.match(above) or len(_cells(above, delimiter)) != len(cells) or delimiter is None:
                     return index, delimiter, {key: (i, "", "") for i, key in enumerate(required)}, None
-                raise _no_header(path, required, above)
-    raise _no_header(path, required, lines[0][1] if lines else "")
+                raise _lacking(path, lines, required, rename) or _no_header(path, required, above)
+    raise _lacking(path, lines, required, rename) or _no_header(path, required, lines[0][1] if lines else "")
 
 
 def _find_columns(
@@ -159,6 +199,21 @@ def _find_columns(
     if doubled := [key for key, places in found.items() if len(places) > 1]:
         raise InputError(f"{path} has more than one column that could be {doubled[0]}. Keep one.")
     return {key: places[0] for key, places in found.items() if places}
+
+
+def _lacking(path: Path, lines: list[tuple[int, str]], required: Headings, rename: Rename) -> InputError | None:
+    """The error for a header that has at least half of the required columns, but not all."""
+    candidates = []
+    for (number, line), delimiter in itertools.product(lines[:20], _DELIMITERS):
+        firsts = {word for cell in rename(_cells(line, delimiter)) for word in re.findall(r"[a-z]+", cell.lower())[:1]}
+        candidates.append(([key for key, names in required.items() if not firsts & set(names)], number, line))
+    missing, number, line = min(candidates, key=lambda candidate: len(candidate[0]), default=([], 0, ""))
+    if not 0 < len(missing) <= len(required) / 2:
+        return None
+    return InputError(
+        f"{path} lacks the column{'s' * (len(missing) > 1)} {', '.join(missing)}. Its header, on line {number}, "
+        f"is {line[:160]!r}."
+    )
 
 
 def _no_header(path: Path, required: Headings, line: str) -> InputError:

@@ -1,6 +1,8 @@
 """A window of a bathymetry grid, as elevation in metres, positive up."""
 
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,9 +10,10 @@ import numpy as np
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
-from tsunami_ldt.formats.grid_formats import Raster, open_raster
+from tsunami_ldt.formats.grids import Raster, open_raster
 from tsunami_ldt.formats.textfiles import metres_in
 from tsunami_ldt.geometry.longitudes import unwrap
+from tsunami_ldt.geometry.map_axes import MapAxes, map_axes
 
 MOST_CELLS = 1e8
 """In the window that is read."""
@@ -37,10 +40,14 @@ class Box(NamedTuple):
     def around(cls, lonlat: Array, margin: float = 0.0) -> "Box":
         """The least box that holds the points, and `margin` metres more on each side."""
         lon, lat = unwrap(lonlat[:, 0], lonlat[0, 0]), lonlat[:, 1]
-        degrees = margin / 111e3
-        across = degrees / max(0.1, np.cos(np.radians(np.abs(lat).max())))
-        south, north = max(-90.0, lat.min() - degrees), min(90.0, lat.max() + degrees)
-        return cls(float(lon.min() - across), float(lon.max() + across), float(south), float(north))
+        return cls(float(lon.min()), float(lon.max()), float(lat.min()), float(lat.max())).widened(margin)
+
+    def widened(self, metres: float) -> "Box":
+        degrees = metres / 111e3
+        across = degrees / max(0.1, math.cos(math.radians(max(abs(self.south), abs(self.north)))))
+        return Box(
+            self.west - across, self.east + across, max(-90.0, self.south - degrees), min(90.0, self.north + degrees)
+        )
 
     def holds(self, lonlat: Array) -> np.ndarray:
         lon, lat = self.unwrap(lonlat[..., 0]), lonlat[..., 1]
@@ -54,6 +61,7 @@ class GridOptions:
     variable: str | None = None
     positive: str | None = None  # "up" or "down"
     unit: str | None = None
+    crs: str | None = None  # for a file that states none
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,17 +78,20 @@ class Grid:
 
     def sample(self, lon: Array, lat: Array) -> Array:
         """Bilinear values; NaN outside the grid's cells or beside a missing one."""
-        lon = unwrap(lon, (self.lon[0] + self.lon[-1]) / 2)
-        (i, s, on_x), (j, t, on_y) = (_locate(*pair) for pair in ((self.lon, lon), (self.lat, lat)))
-        total = np.zeros(np.shape(lon))
-        for row, column, weight in (
-            (j, i, (1 - s) * (1 - t)),
-            (j, i + 1, s * (1 - t)),
-            (j + 1, i, (1 - s) * t),
-            (j + 1, i + 1, s * t),
-        ):
-            total += np.where(weight > 1e-9, weight * self.elevation[row, column], 0.0)
-        return np.where(on_x & on_y, total, np.nan)
+        return _bilinear(self.lon, self.lat, self.elevation, unwrap(lon, (self.lon[0] + self.lon[-1]) / 2), lat)
+
+
+def _bilinear(x_axis: Array, y_axis: Array, values: Array, x: Array, y: Array) -> Array:
+    (i, s, on_x), (j, t, on_y) = _locate(x_axis, x), _locate(y_axis, y)
+    total = np.zeros(np.shape(x))
+    for row, column, weight in (
+        (j, i, (1 - s) * (1 - t)),
+        (j, i + 1, s * (1 - t)),
+        (j + 1, i, (1 - s) * t),
+        (j + 1, i + 1, s * t),
+    ):
+        total += np.where(weight > 1e-9, weight * values[row, column], 0.0)
+    return np.where(on_x & on_y, total, np.nan)
 
 
 def _locate(axis: Array, x: Array) -> tuple[np.ndarray, Array, np.ndarray]:
@@ -92,38 +103,54 @@ def _locate(axis: Array, x: Array) -> tuple[np.ndarray, Array, np.ndarray]:
 
 def read_grid(path: Path, box: Box, options: GridOptions) -> Grid:
     """The part of a bathymetry file that covers `box`, or as much of the box as the file has."""
-    raster, window = read_window(path, box, options.variable)
-    elevation, known = _as_elevation(path, raster, window.elevation, options)
-    return replace(window, elevation=elevation, sign_is_known=known)
+    return read_window(path, box, options, lambda raster, values: _as_elevation(path, raster, values, options))
 
 
-def read_window(path: Path, box: Box, variable: str | None = None) -> tuple[Raster, Grid]:
-    """What a grid file says of itself, and its values around `box` as they are stored."""
+def read_window(
+    path: Path, box: Box, options: GridOptions, interpret: Callable[[Raster, Array], tuple[Array, bool]]
+) -> Grid:
+    """Any grid file's values around `box`. A projected grid is resampled to longitude and latitude.
+
+    `interpret` turns the stored values into metres, and says whether their sign is certain.
+    """
 
     def near(lon: Array, lat: Array) -> np.ndarray:
-        return _within(box.unwrap(lon), box.west, box.east, 2.5) & _within(lat, box.south, box.north, 2.5)
+        is_near = _within(box.unwrap(lon), box.west, box.east, 2.5) & _within(lat, box.south, box.north, 2.5)
+        return is_near | bool(options.crs or path.with_suffix(".prj").is_file())
 
-    with open_raster(path, variable, near) as raster:
-        if np.abs(raster.lat).max(initial=0) > 90.5:
-            raise InputError(
-                f"{path} has latitudes up to {np.abs(raster.lat).max():g}. It must be in degrees, longitude first; "
-                "convert a projected grid with gdalwarp -t_srs EPSG:4326."
-            )
-        lon = box.unwrap(raster.lon)
-        rows = np.flatnonzero(_within(raster.lat, box.south, box.north, _margin(raster.lat)))
-        columns = np.flatnonzero(_within(lon, box.west, box.east, _margin(raster.lon)))
-        if min(len(rows), len(columns)) < 2:
-            extent = f" It covers {_extent(raster.lon, raster.lat)}." if len(raster.lon) else ""
-            raise InputError(f"{path} does not reach {_extent(np.array(box[:2]), np.array(box[2:]))}.{extent}")
-        if len(rows) * len(columns) > MOST_CELLS:
-            raise InputError(
-                f"The needed window of {path} has over {MOST_CELLS:.0e} cells. Use a coarser grid or a smaller area."
-            )
-        runs = np.split(columns, np.flatnonzero(np.diff(columns) > 1) + 1)
-        values = np.hstack([raster.read(slice(rows[0], rows[-1] + 1), slice(run[0], run[-1] + 1)) for run in runs])
-    (lon, i), (lat, j) = (np.unique(axis.round(6), return_index=True) for axis in (lon[columns], raster.lat[rows]))
-    distinct = np.append(True, np.diff(lon) > 1e-3 * _margin(raster.lon))  # A global grid may repeat its first column.
-    return raster, Grid(path, lon[distinct], lat, values[np.ix_(j, i[distinct])], False)
+    with open_raster(path, options.variable, near) as raster:
+        if not np.isfinite(raster.x).all() or not np.isfinite(raster.y).all():
+            raise InputError(f"{path} is damaged: its coordinates are not all numbers.")
+        axes = map_axes(path, raster, options.crs, box)
+        bounds = Box(*axes.bounds(box, raster)) if axes else box
+        x, y, stored = _window(path, raster, raster.x if axes else box.unwrap(raster.x), bounds, box, axes)
+    values, sign_is_known = interpret(raster, stored)
+    if axes is None:
+        return Grid(path, x, y, values, sign_is_known)
+    lon, lat = axes.lonlat_axes(x, y, box, MOST_CELLS)
+    rows = [_bilinear(x, y, values, *axes.from_degrees(lon, np.full_like(lon, at))) for at in lat]
+    return Grid(path, lon, lat, np.array(rows), sign_is_known)
+
+
+def _window(
+    path: Path, raster: Raster, x: Array, bounds: Box, box: Box, axes: MapAxes | None
+) -> tuple[Array, Array, Array]:
+    """Ascending axes in the file's own coordinates, and the values, within `bounds`."""
+    rows = np.flatnonzero(_within(raster.y, bounds.south, bounds.north, _margin(raster.y)))
+    columns = np.flatnonzero(_within(x, bounds.west, bounds.east, _margin(raster.x)))
+    if min(len(np.unique(raster.y[rows].round(6))), len(np.unique(x[columns].round(6)))) < 2:
+        covered = axes.outline(raster.x, raster.y) if axes else (raster.x, raster.y)
+        extent = f" It covers {_extent(*covered)}." if len(raster.x) else ""
+        raise InputError(f"{path} does not reach {_extent(np.array(box[:2]), np.array(box[2:]))}.{extent}")
+    if len(rows) * len(columns) > MOST_CELLS:
+        raise InputError(
+            f"The needed window of {path} has over {MOST_CELLS:.0e} cells. Use a coarser grid or a smaller area."
+        )
+    runs = np.split(columns, np.flatnonzero(np.diff(columns) > 1) + 1)
+    values = np.hstack([raster.read(slice(rows[0], rows[-1] + 1), slice(run[0], run[-1] + 1)) for run in runs])
+    (x, i), (y, j) = (np.unique(axis.round(6), return_index=True) for axis in (x[columns], raster.y[rows]))
+    distinct = np.append(True, np.diff(x) > 1e-3 * _margin(raster.x))  # A global grid may repeat its first column.
+    return x[distinct], y, values[np.ix_(j, i[distinct])]
 
 
 def _within(x: Array, low: float, high: float, margin: float) -> np.ndarray:

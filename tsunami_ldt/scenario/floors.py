@@ -6,7 +6,7 @@ import numpy as np
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
-from tsunami_ldt.formats.mesh_files import read_mesh
+from tsunami_ldt.formats.meshes import read_mesh
 from tsunami_ldt.geometry.grids import Box, GridOptions, read_grid, sample_grids
 from tsunami_ldt.geometry.mesh import Mesh, boundary_edges
 from tsunami_ldt.geometry.projection import Projection
@@ -16,9 +16,19 @@ from tsunami_ldt.source.globe import in_space
 from tsunami_ldt.source.subfaults import Floor
 
 
+def grid_options(keys: Bathymetry) -> GridOptions:
+    return GridOptions(keys.variable, keys.positive, keys.unit, keys.crs)
+
+
 def grid_sampler(keys: Bathymetry, box: Box) -> partial:
-    options = GridOptions(keys.variable, keys.positive, keys.unit)
-    return partial(sample_grids, [read_grid(path, box, options) for path in keys.grid or ()])
+    return partial(sample_grids, [read_grid(path, box, grid_options(keys)) for path in keys.grid or ()])
+
+
+def domain_box(settings: Settings) -> Box:
+    if settings.mesh.file:
+        return Box.around(read_mesh(settings.mesh.file, settings.mesh.crs).lonlat)
+    assert settings.bathymetry.box is not None
+    return Box.of(*settings.bathymetry.box)
 
 
 def floor_near(settings: Settings, box: Box) -> Floor:
@@ -35,7 +45,7 @@ def floor_near(settings: Settings, box: Box) -> Floor:
     grids, problems = [], []
     for path in keys.grid:
         try:
-            grids.append(read_grid(path, box, GridOptions(keys.variable, keys.positive, keys.unit)))
+            grids.append(read_grid(path, box, grid_options(keys)))
         except InputError as error:  # A fine grid of the coast need not reach the fault.
             problems.append(error)
 
@@ -55,7 +65,7 @@ def floor_near(settings: Settings, box: Box) -> Floor:
 def mesh_from_file(settings: Settings) -> tuple[Projection, Mesh, tuple[str, ...]]:
     path, keys = settings.mesh.file, settings.bathymetry
     assert path is not None
-    data = read_mesh(path, settings.mesh.crs)
+    data = read_mesh(path, settings.mesh.crs, settings.mesh.open)
     (west, south), (east, north) = data.lonlat.min(axis=0), data.lonlat.max(axis=0)
     projection, notes = Projection(Box(west, east, south, north)), []
     elevation = grid_sampler(keys, projection.box)(*data.lonlat.T) if keys.grid else data.elevation
@@ -75,6 +85,7 @@ def mesh_from_file(settings: Settings) -> tuple[Projection, Mesh, tuple[str, ...
         notes.append(
             f"The mesh names no 'open' boundary, so its {len(open_facets)} boundary edges deeper than "
             f"{coast:g} m count as sea."
+            + (f" mesh.open can name any of: {', '.join(data.boundaries[:20])}." if data.boundaries else "")
         )
     mesh = Mesh(projection.to_metres(data.lonlat), data.cells, elevation, open_facets)
     if not mesh.volumes.min() > 1e-12 * mesh.volumes.max():

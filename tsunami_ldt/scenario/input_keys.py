@@ -46,13 +46,14 @@ class Bathymetry(Section):
     variable: str | None = None
     positive: Literal["up", "down"] | None = None
     unit: str | None = None
+    crs: str | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         require(len(self.given("distance", "profile", "grid")) <= 1, "give only one of distance, profile and grid")
         require(
-            self.grid or not self.given("box", "variable", "positive", "unit"),
-            "box, variable, positive and unit go with grid",
+            self.grid or not self.given("box", "variable", "positive", "unit", "crs"),
+            "box, variable, positive, unit and crs go with grid",
         )
         if self.given("distance", "elevation"):
             x, z = self.distance or [], self.elevation or []
@@ -96,7 +97,7 @@ class Fault(Section):
     @property
     def slice_keys(self) -> list[str]:
         """The given keys that only a 1D scenario takes."""
-        return self.given("deep_edge", "bends", "shallow_edge", "patches") + ([] if self.slab else self.given("rake"))
+        return self.given("deep_edge", "bends", "shallow_edge", "patches")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -110,8 +111,8 @@ class Fault(Section):
             )
         if self.uplift:
             require(
-                not (self.horizontal or self.given("datum", "box", "deepest")),
-                "horizontal, datum, box and deepest need subfaults; a file of uplift has none",
+                not (self.horizontal or self.given("datum", "box", "deepest", "rake")),
+                "horizontal, datum, box, deepest and rake need subfaults; a file of uplift has none",
             )
         return self
 
@@ -161,3 +162,9 @@ class MeshKeys(Section):
     crossing_time: Positive | None = None
     file: Path | None = None
     crs: str | None = None
+    open: Annotated[list[int | str], BeforeValidator(as_list)] | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        require(self.file or self.open is None, "open goes with file")
+        return self

@@ -27,7 +27,7 @@ PATH_KEYS = {
 
 _RIVALS = (
     (("analysis.thresholds",), ("analysis.multipliers",)),
-    (("mesh.cells",), ("mesh.crossing_time",), ("mesh.file", "mesh.crs")),
+    (("mesh.cells",), ("mesh.crossing_time",), ("mesh.file", "mesh.crs", "mesh.open")),
     (("bathymetry.profile",), ("bathymetry.distance", "bathymetry.elevation")),
     (("magnitudes.table",), ("magnitudes.range", "magnitudes.rate", "magnitudes.convergence", "magnitudes.coupling")),
     (("gauge.polygon",), ("gauge.centre", "gauge.radius")),
@@ -37,11 +37,22 @@ _RIVALS = (
 """Ways to say one thing. An override in one way removes the file's keys for the others."""
 
 _SOURCES = {
-    "table": ("reference", "units", "unit_sources"),
-    "slab": ("subfault_size", "rake"),
-    "uplift": (),
+    "table": ("slab", "uplift", "subfault_size"),
+    "slab": ("table", "uplift", "reference", "units", "unit_sources"),
+    "uplift": (
+        "table",
+        "slab",
+        "subfault_size",
+        "reference",
+        "units",
+        "unit_sources",
+        "box",
+        "deepest",
+        "rake",
+        "datum",
+    ),
 }
-"""The kinds of source in [fault] or a zone, with the keys that go when an override names another kind."""
+"""The kinds of source in [fault] or a zone, with the file's keys that go when an override names that kind."""
 
 
 def bundled_names() -> list[str]:
@@ -107,9 +118,8 @@ def _drop_rivals(tree: dict[str, Any], key: str) -> None:
 def _drop_other_sources(tree: dict[str, Any], key: str) -> None:
     *path, kind = key.split(".")
     if kind in _SOURCES and path[:1] in (["fault"], ["zones"]) and (section := _section(tree, key, create=False)):
-        for other in (section.keys() & _SOURCES.keys()) - {kind}:
-            for name in (other, *_SOURCES[other]):
-                section.pop(name, None)
+        for name in _SOURCES[kind]:
+            section.pop(name, None)
 
 
 def _section(tree: dict[str, Any], key: str, create: bool) -> dict[str, Any] | None:

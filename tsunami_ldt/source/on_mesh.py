@@ -26,7 +26,7 @@ RESOLVED, MOST_DIVISIONS = 0.25, 5
 
 @dataclass(frozen=True, eq=False)
 class FloorMotion:
-    """The uplift so far: none before the first frame, linear between frames, and constant after the last."""
+    """The uplift so far: linear between frames, and constant after the last."""
 
     times: Array  # (frames,), ascending from 0
     uplifts: Array  # (frames, vertices)
@@ -68,7 +68,10 @@ class MeshUplift:
         if not self.source.timing:
             return FloorMotion(np.zeros(1), self.total(slip)[None])
         if isinstance(fault, UpliftGrid):
-            times, uplifts = fault.times, slip[0] * self._field(fault.sample(self._points, slice(None)))
+            times = fault.times - min(0.0, fault.times[0])
+            uplifts = slip[0] * self._field(fault.sample(self._points, slice(None)))
+            if times[0] > 0:  # The floor lies still, and then jumps to the first frame.
+                times, uplifts = np.append([0, 0.999 * times[0]], times), np.pad(uplifts, ((0, 0), (2, 0)))
         else:
             times, shares = _progress(fault, slip != 0)
             uplifts = self._of_slips(fault, slip[:, None] * shares)
