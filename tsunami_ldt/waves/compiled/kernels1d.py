@@ -1,6 +1,6 @@
 """The 1D scheme and its discrete adjoint in Numba.
 
-The line of cells is cut into eight strips, one for each vector lane. An array is indexed by
+The line of cells is cut into strips, one for each vector lane. An array is indexed by
 [row, field, lane], so the next cell is in the next row; HALO rows at each end repeat the neighbouring
 strips. A state's fields are the height e and discharge q at the left (L) and right (R) node. Beyond
 each end of the mesh lie ghost cells with no time step: a wall's ghost mirrors the water inside, and
@@ -12,8 +12,6 @@ where Δf = fR - fL, and l and r are f* - f at the left and right face.
 """
 
 from typing import NamedTuple
-
-import numpy as np
 
 from tsunami_ldt.arrays import Array, Indices
 from tsunami_ldt.waves.compiled.simd import Vector, all_positive, inlined, kernel, load, rotate, store
@@ -291,11 +289,3 @@ def reverse(
             flat[node] += weights[step] * setting.gauge_weights[j]
         _stage_adjoint(states[(2 * step + 1) % len(states)], dual, middle, table, work, floor, setting, False)
         _stage_adjoint(states[2 * step % len(states)], middle, dual, table, work, floor, setting, True)
-
-
-def aligned_zeros(*shape: int) -> Array:
-    """Zeros that start on a cache line."""
-    size = int(np.prod(shape))
-    block = np.zeros(size + 8)
-    start = -block.ctypes.data % 64 // 8
-    return block[start : start + size].reshape(shape)

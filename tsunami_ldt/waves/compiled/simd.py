@@ -24,9 +24,6 @@ from numba.extending import intrinsic, lower_builtin, models, overload, register
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.caches import cached_kernel
 
-LANES = 8
-"""Of the 1D kernels, whose lanes are strips of one mesh."""
-
 Vector = Any
 """Supports + - * / abs < > == with vectors and numbers, inside compiled code only."""
 Mask = Any
@@ -48,6 +45,10 @@ def register_bytes() -> int:
     chosen: Any = numba.config
     features = binding.get_host_cpu_features().flatten() if chosen.CPU_FEATURES is None else chosen.CPU_FEATURES
     return 64 if "+avx512f" in features.split(",") else 32 if "+avx" in features.split(",") else 16
+
+
+LANES = register_bytes() // 8
+"""Of the 1D kernels, whose lanes are strips of one mesh. Wider than a register, they take three times as long."""
 
 
 def packed(precision: type, lanes: int | None = None) -> np.dtype:

@@ -11,7 +11,7 @@ from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import SimulationError
 from tsunami_ldt.waves.checkpointing import Plan, split
 from tsunami_ldt.waves.compiled import kernels1d as k
-from tsunami_ldt.waves.compiled.simd import LANES
+from tsunami_ldt.waves.compiled.simd import LANES, aligned
 from tsunami_ldt.waves.objectives import Objective, Reading
 from tsunami_ldt.waves.problem import CHECK_EVERY, STABLE_COURANT, WaveProblem
 from tsunami_ldt.waves.solver import one_by_one
@@ -108,7 +108,7 @@ class CompiledSolver:
             segments.append((state, start, stop))
             state = run.advance(state, start, stop)
         reading = objective(run.signal()[: steps + 1], self.problem.dt)
-        sweep = _Sweep(run, k.aligned_zeros(2 * self.plan.chunk + 1, *self.shape))
+        sweep = _Sweep(run, aligned((2 * self.plan.chunk + 1, *self.shape)))
 
         def adjoint(first: Array, start: int, stop: int) -> None:
             run.advance(first, start, stop, sweep.stages)
@@ -126,10 +126,10 @@ class _Run:
 
     def __init__(self, solver: CompiledSolver, uplift: Array) -> None:
         self.solver = solver
-        self.table = k.aligned_zeros(*solver.table.shape)
+        self.table = aligned(solver.table.shape)
         self.table[:] = solver.table
         self.table[:, k.DEPTH] -= solver.spread(uplift, "constant")
-        self.ring = k.aligned_zeros(2, *solver.shape)
+        self.ring = aligned((2, *solver.shape))
         self.initial = np.zeros(solver.shape)
         self.initial.put(solver.nodes, uplift[solver.problem.mesh.cells])
         self.heights = np.full(solver.problem.steps + 1, solver.problem.vertex_gauge @ uplift)
@@ -159,8 +159,8 @@ class _Sweep:
     def __init__(self, run: _Run, stages: Array) -> None:
         shape = run.solver.shape
         self.run, self.stages = run, stages
-        self.duals, self.floor = k.aligned_zeros(2, *shape), k.aligned_zeros(shape[0], 1, LANES)
-        self.work = k.aligned_zeros(shape[0], 2, LANES)
+        self.duals, self.floor = aligned((2, *shape)), aligned((shape[0], 1, LANES))
+        self.work = aligned((shape[0], 2, LANES))
         self.duals[0].put(run.solver.nodes, BACKGROUND)
 
     def carry(self, weights: Array) -> None:
