@@ -1,10 +1,17 @@
 """Made-up zones, and a cheap pair of guide and judge, for the tests of whole coasts."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from tsunami_ldt.errors import SimulationError
+from tsunami_ldt.model.coast_runs import CoastRuns
+from tsunami_ldt.runtime.workers import Workers
+from tsunami_ldt.source.rates import GutenbergRichter, RateTable
 from tsunami_ldt.source.ruptures import Ruptures
 from tsunami_ldt.source.scaling import LAWS
 from tsunami_ldt.source.slip import correlation, factor
+from tsunami_ldt.source.zone import SourceZone
 
 
 def plane_ruptures(length, width, size, alpha=0.5):
@@ -13,3 +20,62 @@ def plane_ruptures(length, width, size, alpha=0.5):
     sizes = np.full(len(positions), size)
     pattern = factor(np.log1p(alpha**2 * correlation(positions, np.array([130e3, 40e3]))))
     return Ruptures(positions, sizes, sizes, 4e10 * sizes**2, LAWS["strasser"], pattern, np.ones(len(sizes)))
+
+
+END = 3000.0
+
+
+def plane_zone(name="trench", rates=None, size=50e3, **limits):
+    rates = rates or GutenbergRichter.single(7.5, 9.2, total=0.1)
+    if isinstance(rates, RateTable):
+        nominal = RateTable.single(rates.magnitudes)
+    else:
+        nominal = GutenbergRichter.single(rates.low, max(rates.high, 9.2))
+    return SourceZone(name, None, replace(plane_ruptures(600e3, 150e3, size), **limits), rates, nominal)
+
+
+class ToyWaves:
+    """Has `CoastWaves`'s operations. Each subfault sends a crest and a trough to a row of sites.
+
+    The judge damps high waves and sees the slip a little differently, both more so from the first site to the last.
+    """
+
+    def __init__(self, zones, sites=4, roughness=0.3, gain=1.0, fails_above=np.inf):
+        random, times = np.random.default_rng(0), np.linspace(0, END, 40)
+        self.times, self.gain, self.fails_above, self.calls = times, gain, fails_above, 0
+        self.badness = np.linspace(0.2, 1, sites)
+        self.linear, self.seen = [], []
+        for zone in zones:
+            along, down = zone.ruptures.positions.T
+            offsets = along - np.linspace(100e3, 500e3, sites)[:, None]
+            phase = (times[:, None] - np.hypot(offsets, 350e3 - down)[:, None] / 250) / 300
+            strength = zone.ruptures.moments / 1e20 * np.exp(-down / 200e3) / (1 + (offsets / 120e3) ** 2)
+            self.linear.append(0.07 * strength[:, None] * (1 - phase) * np.exp(-(phase**2)))
+            blur = np.exp(roughness * self.badness[:, None] * random.normal(size=offsets.shape))
+            self.seen.append(self.linear[-1] * blur[:, None])
+
+    def heights(self, zone, slips):
+        """[earthquake, site]"""
+        raw = (self.seen[zone] @ np.transpose(slips)).max(axis=1).T
+        return self.gain * raw / (1 + self.badness * raw / 30)
+
+    def reading(self, zone, slip):
+        self.calls += 1
+        if slip.max() > self.fails_above:
+            raise SimulationError("The run became unstable.")
+        heights, series = self.heights(int(zone[0]), [slip])[0], self.seen[int(zone[0])] @ slip
+        peaks = self.times[series.argmax(axis=1)]
+        return heights, peaks, peaks - 400, -0.1 * heights
+
+    def site_response(self, site):
+        return (np.hstack([zone[int(site[0])] for zone in self.linear]),)
+
+    def subfault_response(self, subfault):
+        return (np.concatenate(self.linear, axis=2)[:, :, int(subfault[0])],)
+
+
+def toy_runs(zones, waves, fine=None, journal=None):
+    workers = Workers(threads=1)
+    workers.journal = journal
+    workers.load({"base": waves, "fine": fine or waves})
+    return CoastRuns(workers, len(waves.badness), [len(zone.ruptures.moments) for zone in zones])

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from tsunami_ldt.scenario.input_keys import BoxKey, Datum, Deepest, Reference, SubfaultSize, Units
 from tsunami_ldt.scenario.sections import Magnitude, Number, Positive, Section, as_list, require
 
 MOST_ZONES = 40
@@ -70,15 +71,15 @@ class Zone(Section):
     name: Annotated[str, Field(min_length=1, max_length=80)]
 
     slab: Path | None = None
-    box: tuple[Number, Number, Number, Number] | None = None
-    deepest: Annotated[Number, Field(le=700e3)] | None = None
-    subfault_size: Annotated[Number, Field(ge=2e3, le=200e3)] | None = None
+    box: BoxKey | None = None
+    deepest: Deepest | None = None
+    subfault_size: SubfaultSize | None = None
     rake: Number | None = None
     table: Path | None = None
-    reference: Literal["centroid", "top-centre", "bottom-centre", "top-corner", "sift"] | None = None
-    units: dict[Literal["depth", "length", "width", "slip", "rigidity"], str] | None = None
+    reference: Reference | None = None
+    units: Units | None = None
 
-    datum: Literal["sea-floor"] | Annotated[Number, Field(ge=0)] = "sea-floor"
+    datum: Datum = "sea-floor"
     horizontal: bool = True
     kajiura: bool = True
 
@@ -103,12 +104,6 @@ class Zone(Section):
             require(not self.given("reference", "units"), "reference and units go with table, not with slab")
         else:
             require(not self.given("subfault_size", "rake"), "subfault_size and rake go with slab, not with table")
-        if self.box:
-            require(
-                -90 <= self.box[2] < self.box[3] <= 90 and self.box[0] != self.box[1],
-                "box is [west, east, south, north] in degrees",
-            )
-        require(self.deepest is None or self.deepest >= 1e3, "deepest is a depth in metres, such as 50e3")
         return self
 
     @model_validator(mode="after")

@@ -78,6 +78,12 @@ class RateTable:
     rates: Array  # a year, [magnitude, branch]
     weights: Array
 
+    @classmethod
+    def single(cls, magnitudes: Array) -> "RateTable":
+        """One earthquake a year, ten times rarer with each unit of magnitude."""
+        rates = 10 ** (magnitudes[0] - magnitudes)
+        return cls(magnitudes, rates[:, None] / rates.sum(), np.ones(1))
+
     @property
     def low(self) -> float:
         return float(self.magnitudes[0])

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from tsunami_ldt.arrays import Array
+from tsunami_ldt.errors import InputError
 from tsunami_ldt.source.magnitudes import moment
 from tsunami_ldt.source.scaling import ScalingLaw, soft_minimum
 
@@ -67,6 +68,11 @@ class Ruptures:
     def zone_length(self) -> float:
         return float((self.along + self.lengths / 2).max())
 
+    @property
+    def zone_width(self) -> float:
+        """At its widest."""
+        return float(self._columns[1].max())
+
     def outlines(self, magnitudes: Array, xi: Array) -> Outlines:
         length = _fitted(self.law.length.metres(magnitudes, xi[:, LENGTH]), self.zone_length)
         start = special.ndtr(xi[:, ALONG]) * (self.zone_length - length)
@@ -96,6 +102,15 @@ class Ruptures:
             relative = self.peak_ratio * moment(magnitudes) / (rigidity * area)  # type: ignore[arg-type]
             limits = np.exp(soft_minimum(np.log(relative), np.log(limits), FIT))
         return limits
+
+    def check_room(self, magnitude: float) -> None:
+        """The limit on slip must leave room for this magnitude's moment, and so for every smaller one's."""
+        limit, needed = self.limits(np.array([magnitude]))[0], moment(magnitude) / self.moments.sum()
+        if needed > 0.95 * limit:
+            raise InputError(
+                f"Mw {magnitude:g} needs {needed:.3g} m of slip on the whole zone, but peak slip is limited to "
+                f"{limit:.3g} m. Raise the limit, enlarge the zone, or lower the largest magnitude."
+            )
 
     @cached_property
     def _columns(self) -> tuple[Array, Array, Array]:

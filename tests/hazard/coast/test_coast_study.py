@@ -1,0 +1,167 @@
+"""The estimator, on a toy guide and judge that are cheap enough for brute force."""
+
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from tests.zones import END, ToyWaves, plane_zone, toy_runs
+from tsunami_ldt.hazard.coast import doubts, study, tail
+from tsunami_ldt.hazard.coast.catalogue import stratified_catalogue
+from tsunami_ldt.hazard.coast.sampling import Goal
+from tsunami_ldt.hazard.coast.study import Plan, coast_hazard
+from tsunami_ldt.runtime.journal import Journal
+from tsunami_ldt.source.rates import GutenbergRichter, RateTable
+from tsunami_ldt.source.ruptures import RuptureSlip
+
+YEARS = [100, 500, 2475, 10_000]
+ZONE = plane_zone(size=75e3)
+
+
+@pytest.fixture(autouse=True)
+def small_catalogues(monkeypatch):
+    monkeypatch.setattr(study, "CATALOGUE", 17_000)
+    monkeypatch.setattr(tail, "DRAWS", 20_000)
+
+
+def solve(zones, waves, years=YEARS, target=0.03, budget=192, fine=None, journal=None, threads=1, **plan):
+    runs = toy_runs(zones, waves, fine, journal)
+    with closing(runs.workers):
+        plan = Plan(Goal(years, target, budget), plan.pop("end", END), mesh_error=fine is not None, **plan)
+        return coast_hazard(zones, runs, plan, threads)
+
+
+def table(hazard, name):
+    return np.array([[getattr(level, name) for level in site.levels] for site in hazard.sites])
+
+
+def brute_force(zones, waves, count=300_000):
+    """The catalogues' rates, and the judge's heights [site, earthquake] for them all."""
+    catalogues = [stratified_catalogue(zone, count, seed=999) for zone in zones]
+    heights = [c.map(lambda slips, z=z: waves.heights(z, slips).T) for z, c in enumerate(catalogues)]
+    return catalogues, np.concatenate([c.rates for c in catalogues]), np.hstack(heights)
+
+
+def true_heights(rates, heights, years=YEARS):
+    shares = 1 - 1 / np.array(years) / rates.sum()
+    return np.array([np.quantile(row, shares, weights=rates, method="inverted_cdf") for row in heights])
+
+
+def test_the_intervals_hold_and_are_not_idle():
+    waves = ToyWaves([ZONE], sites=3)
+    truth = true_heights(*brute_force([ZONE], waves)[1:])
+    results = [solve([ZONE], waves, seed=seed) for seed in range(15)]
+    height, low, high, error = (
+        np.array([table(r, key) for r in results]) for key in ("height", "low", "high", "error")
+    )
+    assert np.mean((low <= truth) & (truth <= high)) >= 0.9
+    assert np.abs(height.mean(axis=0) / truth - 1).max() < 0.015
+    assert 0.5 < np.sqrt(np.mean(((height / truth - 1) / error) ** 2)) < 1.2
+    assert table(results[0], "linear_error")[-1, -1] > 0.1  # so the guide alone would have failed
+
+
+def test_zones_add_up_and_share_the_rate():
+    zones = [ZONE, plane_zone("other", RateTable(np.array([8.4, 8.9]), np.array([[4e-3], [1e-3]]), np.ones(1)), 75e3)]
+    waves = ToyWaves(zones, sites=2)
+    catalogues, rates, heights = brute_force(zones, waves, 100_000)
+    hazard = solve(zones, waves)
+    np.testing.assert_allclose(table(hazard, "height"), true_heights(rates, heights), rtol=0.05)
+
+    level = hazard.sites[0].levels[1]
+    exceeding = rates * (heights[0] > level.height)
+    first = exceeding[: len(catalogues[0])] / exceeding.sum()
+    assert sum(shares.total for shares in level.shares) == pytest.approx(1)
+    assert level.shares[0].total == pytest.approx(first.sum(), abs=0.04)
+    by_magnitude = np.histogram(catalogues[0].magnitudes, np.linspace(7.5, 9.2, 18), weights=first)[0]
+    by_position = np.histogram(catalogues[0].middles, np.linspace(0, 600e3, 11), weights=first)[0]
+    np.testing.assert_allclose(level.shares[0].by_magnitude, by_magnitude, atol=0.02)
+    np.testing.assert_allclose(level.shares[0].by_position, by_position, atol=0.03)
+
+
+def test_a_tree_and_new_rates_cost_no_runs_and_give_the_branches_heights(tmp_path):
+    waves = ToyWaves([ZONE], sites=2)
+    highs, b, totals = np.array([[8.65, 9.0, 9.2], [1.2, 1.0, 0.8], [0.05, 0.1, 0.2]])
+    with closing(Journal(tmp_path / "restart.log")) as journal:
+        solve([ZONE], waves, journal=journal)
+        assert waves.calls == 192
+        tree = plane_zone(rates=GutenbergRichter(7.5, highs, b, totals, np.array([0.2, 0.5, 0.3])), size=75e3)
+        spread = table(solve([tree], waves, [300, 3000], journal=journal), "percentiles")
+        assert waves.calls == 192
+    for branch, percentile in ((0, 1), (1, 2), (2, 3)):
+        alone = plane_zone(rates=GutenbergRichter.single(7.5, highs[branch], b[branch], totals[branch]), size=75e3)
+        truth = true_heights(*brute_force([alone], waves, 60_000)[1:], [300, 3000])
+        np.testing.assert_allclose(spread[..., percentile], truth, rtol=0.06)
+
+
+def test_a_badly_served_site_gets_more_runs_or_says_so():
+    waves = ToyWaves([ZONE], sites=2, roughness=1.5)
+    few, many = (solve([ZONE], waves, target=0.02, budget=budget) for budget in (64, 1024))
+    assert (few.full_runs, many.full_runs) == (64, 1024)
+    assert not few.sites[1].levels[0].trusted
+    assert table(many, "error")[1].mean() < table(few, "error")[1].mean() / 2
+    assert solve([ZONE], ToyWaves([ZONE], sites=2, roughness=0.02), budget=1024).full_runs == 192
+
+
+def test_one_seed_gives_one_answer_on_any_threads():
+    waves = ToyWaves([ZONE], sites=2)
+    one, three, other = (solve([ZONE], waves, threads=t, seed=s) for t, s in ((1, 0), (3, 0), (1, 1)))
+    assert (table(one, "height") == table(three, "height")).all()
+    assert (table(one, "height") != table(other, "height")).all()
+
+
+def test_more_sites_than_subfaults_and_the_mesh_error():
+    zone = plane_zone(size=150e3)
+    hazard = solve([zone], ToyWaves([zone], 5, 0.0), [500], fine=ToyWaves([zone], 5, 0.0, gain=1.06))
+    np.testing.assert_allclose(table(hazard, "mesh_error"), 0.08, rtol=0.01)
+    truth = true_heights(*brute_force([zone], ToyWaves([zone], 5, 0.0), 100_000)[1:], [500])
+    np.testing.assert_allclose(table(hazard, "height"), truth, rtol=0.03)
+
+
+def test_doubts():
+    hazard = solve([ZONE], ToyWaves([ZONE], sites=2, fails_above=25), [5, 100, 10_000, 1e9])
+    common, plain, failed, rare = hazard.sites[0].levels
+    assert (common.height, common.doubts) == (0, (doubts.TOO_COMMON,))
+    assert plain.trusted
+    assert doubts.FAILED in failed.doubts
+    assert doubts.TOO_RARE in rare.doubts
+    assert rare.high == np.inf
+    assert any("full runs failed" in warning and "unstable" in warning for warning in hazard.warnings)
+    cut_short = solve([ZONE], ToyWaves([ZONE], sites=2), [500], end=800)
+    assert cut_short.sites[0].levels[0].doubts == (doubts.STILL_RISING,)
+
+
+def test_a_judge_that_always_fails_leaves_nothing_trusted():
+    hazard = solve([ZONE], ToyWaves([ZONE], sites=2, fails_above=0), focus=[0])
+    assert not table(hazard, "trusted").any()
+
+
+def subset_heights(function, dimension, decades, count=3000):
+    """By subset simulation, which knows no design point: the heights exceeded with chances 0.1, 0.01 and so on."""
+    random, step, found = np.random.default_rng(0), 0.5, []
+    xi = random.normal(size=(count, dimension))
+    heights = function(xi)
+    for _ in range(decades):
+        found.append(np.quantile(heights, 0.9))
+        seeds = random.choice(np.flatnonzero(heights >= found[-1]), count)
+        xi, heights = xi[seeds], heights[seeds]
+        for _ in range(10):
+            trial = np.sqrt(1 - step**2) * xi + step * random.normal(size=xi.shape)
+            new = function(trial)
+            moved = new >= found[-1]
+            xi[moved], heights[moved] = trial[moved], new[moved]
+            step = min(0.9, step * np.exp(moved.mean() - 0.35))
+    return found
+
+
+def test_a_chosen_site_reaches_a_billion_years_and_confirms_its_earthquakes():
+    waves, model = ToyWaves([ZONE], sites=2), RuptureSlip(ZONE.ruptures, ZONE.rates.exceeded_by)
+    truth = subset_heights(lambda xi: waves.heights(0, model.slips(xi))[:, 0], model.dimension, 8)
+    hazard = solve([ZONE], waves, [1e3, 1e6, 1e9], focus=[0])
+    assert hazard.full_runs == 192 + tail.RUNS
+    np.testing.assert_allclose(table(hazard, "height")[0], np.take(truth, [1, 4, 7]), rtol=0.04)
+    assert table(hazard, "trusted")[0].all()
+    assert not hazard.sites[1].levels[-1].trusted
+    for level in hazard.sites[0].levels:
+        assert level.likeliest.confirmed == pytest.approx(waves.heights(0, [level.likeliest.slip])[0, 0], rel=1e-5)
+        assert level.likeliest.confirmed == pytest.approx(level.height, rel=0.011)
+    assert hazard.sites[1].levels[0].likeliest.confirmed is None

@@ -1,0 +1,115 @@
+"""Running the judge until every site's heights meet the target, or the budget is spent."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tsunami_ldt.arrays import Array
+from tsunami_ldt.hazard.coast.catalogue import Catalogue
+from tsunami_ldt.hazard.coast.correction import calibration_at, zone_curve
+from tsunami_ldt.hazard.coast.evidence import Evidence
+from tsunami_ldt.hazard.coast.scale import nearest
+from tsunami_ldt.hazard.coast.selection import SPAN, Selection, priorities, rarest_served
+from tsunami_ldt.hazard.coast.site_curve import SiteCurve, Spliced
+from tsunami_ldt.model.coast_runs import Order, Readings
+
+ROUND = 32
+"""Runs come in multiples of this, which fills the lanes of two cores. The answer must not depend on the machine."""
+
+FIRST_RUNS = 192
+"""In all zones together, before any error is known."""
+
+Judge = Callable[[Sequence[Order]], list[Readings]]
+
+
+@dataclass(frozen=True)
+class Goal:
+    return_periods: Sequence[float]
+    target_error: float  # the relative standard error of a height
+    budget: int  # of the judge's runs
+
+
+class Queue:
+    """A zone's earthquakes in the order in which they are run. The zone's rates have no say in it.
+
+    The first serve all sites alike. The rest favour the sites at which the guide missed those by most.
+    """
+
+    def __init__(self, catalogue: Catalogue, guide: Array, first: int) -> None:
+        self.catalogue, self.guide = catalogue, guide
+        self.first = Selection.empty(catalogue).extended(catalogue.tickets, self._priority(np.ones(len(guide))), first)
+        self.pilot: Evidence | None = None  # what the first runs showed
+
+    def selection(self, count: int) -> Selection:
+        if more := count - len(self.first.indices):
+            return self.first.extended(self.catalogue.tickets, self._later_priority, more)
+        return self.first
+
+    @cached_property
+    def _later_priority(self) -> Array:
+        assert self.pilot is not None
+        misses = np.array([np.nan_to_num(calibration_at(self.pilot, site).misses) for site in range(len(self.guide))])
+        return self._priority(np.mean(misses**2, axis=1) + 1e-6)
+
+    def _priority(self, needs: Array) -> Array:
+        rarest = rarest_served(self.catalogue.zone)
+        return priorities(self.catalogue, self.guide, needs, rarest, SPAN * rarest)
+
+
+def first_runs(zones: int, budget: int) -> int:
+    """For each zone."""
+    return max(ROUND, ROUND * (min(FIRST_RUNS, budget) // (ROUND * zones)))
+
+
+def gather_evidence(
+    queues: Sequence[Queue], judge: Judge, goal: Goal, progress: Callable[[str], None]
+) -> tuple[list[Evidence], list[SiteCurve]]:
+    """Each zone's evidence, and each site's curve."""
+    counts = np.array([len(queue.first.indices) for queue in queues])
+    evidence: list[Evidence] = []
+    while True:
+        evidence = _run(queues, counts, evidence, judge)
+        sites = range(len(queues[0].guide))
+        curves = [SiteCurve([Spliced(zone_curve(zone, site)) for zone in evidence]) for site in sites]
+        errors = np.array([[curve.height(1 / years).error for years in goal.return_periods] for curve in curves])
+        progress(
+            f"{counts.sum()} full runs: the standard error in height is {np.median(errors):.1%} at the median site "
+            f"and {errors.max():.1%} at the worst"
+        )
+        more = _more_runs(curves, errors, counts, goal)
+        if not more.any():
+            return evidence, curves
+        counts = counts + more
+
+
+def _run(queues: Sequence[Queue], counts: Array, before: list[Evidence], judge: Judge) -> list[Evidence]:
+    selections = [queue.selection(int(count)) for queue, count in zip(queues, counts, strict=True)]
+    done = [zone.runs for zone in before] or [0] * len(queues)
+    fresh = judge([(z, queue.catalogue.slips(selections[z].indices[done[z] :])) for z, queue in enumerate(queues)])
+    evidence = []
+    for z, queue in enumerate(queues):
+        judged = before[z].judged.joined(fresh[z]) if before else fresh[z]
+        evidence.append(Evidence(queue.catalogue, queue.guide, selections[z], judged))
+        queue.pilot = queue.pilot or evidence[-1]
+    return evidence
+
+
+def _more_runs(curves: Sequence[SiteCurve], errors: Array, counts: Array, goal: Goal) -> Array:
+    """For each zone. A height whose error lies in the catalogue, as a very rare one's does, asks for none."""
+    need, growth = np.zeros(len(counts)), 1.0
+    for site, period in zip(*np.nonzero(errors > goal.target_error), strict=True):
+        curve = curves[site]
+        here = nearest(curve.height(1 / goal.return_periods[period]).level)
+        parts = curve.run_variances[:, here] / curve.errors[here] ** 2
+        if parts.sum() > 0.5:
+            excess = (errors[site, period] / goal.target_error) ** 2
+            need, growth = need + excess * parts, max(growth, excess)
+    more = np.zeros(len(counts), int)
+    wanted = math.ceil(counts.sum() * min(growth - 1, 1) / ROUND)
+    for _ in range(min(wanted, (goal.budget - counts.sum()) // ROUND)):
+        # A zone's variance falls as the inverse of its runs. Each round goes where it gains most.
+        more[np.argmax(need * counts / ((counts + more) * (counts + more + ROUND)))] += ROUND
+    return more

@@ -1,0 +1,122 @@
+"""A site's hazard curve, summed over the zones, and the heights that it gives at annual rates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from tsunami_ldt.arrays import Array
+from tsunami_ldt.hazard.coast.correction import ZoneCurve
+from tsunami_ldt.hazard.coast.scale import LEVELS, STEP, nearest, to_height
+
+RESOLUTION = STEP / 5
+"""The error of reading a steep curve between its levels."""
+
+LEAST_NEARBY = 3.0
+"""Full runs near a height. With fewer, its correction is an extrapolation."""
+
+
+@dataclass(frozen=True)
+class Height:
+    """The height that is exceeded at some annual rate, with its 95% interval."""
+
+    level: float
+    low: float
+    high: float  # infinite if the height is at the end of what was sampled
+    error: float  # the standard error, as a share of the height
+
+    @property
+    def metres(self) -> float:
+        return float(to_height(self.level))
+
+
+@dataclass(frozen=True, eq=False)
+class Spliced:
+    """A zone's curve: `body`, and from the level numbered `join` on, `tail`."""
+
+    body: ZoneCurve
+    tail: ZoneCurve | None = None
+    join: int = len(LEVELS)
+
+    def at(self, level: float) -> ZoneCurve:
+        return self.tail if self.tail and nearest(level) >= self.join else self.body
+
+    def column(self, name: str) -> Array:
+        return np.append(getattr(self.body, name)[: self.join], getattr(self.tail or self.body, name)[self.join :])
+
+
+@dataclass(frozen=True, eq=False)
+class SiteCurve:
+    """The arrays hold a value for each of `LEVELS`."""
+
+    zones: Sequence[Spliced]
+
+    @cached_property
+    def zone_rates(self) -> Array:
+        """[zone, level]. Noise may lift a curve from one level to the next, which no true curve does."""
+        rates = self._stacked("rates")
+        from_below = np.minimum.accumulate(rates, axis=1)
+        from_above = np.maximum.accumulate(rates[:, ::-1], axis=1)[:, ::-1]
+        return np.sqrt(from_below) * np.sqrt(from_above)
+
+    @cached_property
+    def rates(self) -> Array:
+        return self.zone_rates.sum(axis=0)
+
+    @cached_property
+    def shares(self) -> Array:
+        """[zone, level]"""
+        return self.zone_rates / np.maximum(self.rates, 1e-300)
+
+    @cached_property
+    def errors(self) -> Array:
+        """The rates' relative standard errors. Where no earthquake reaches, it is that of a single one."""
+        deviations = np.sqrt(self._stacked("variances").sum(axis=0))
+        return np.where(self.rates > 0, deviations / np.maximum(self.rates, 1e-300), 1.0)
+
+    @cached_property
+    def run_variances(self) -> Array:
+        """Each zone's part of the squared `errors` that more runs would lessen, [zone, level]."""
+        return self._stacked("run_variances") / np.maximum(self.rates, 1e-100) ** 2
+
+    @cached_property
+    def nearby(self) -> Array:
+        """How many runs lie near each level, in the zones that matter there."""
+        return (self.shares * self._stacked("nearby")).sum(axis=0)
+
+    @cached_property
+    def quantiles(self) -> Array:
+        """Student's, for 95%, since the errors come from the few runs nearby."""
+        return special.stdtrit(np.maximum(self.nearby, 3), 0.975)
+
+    def height(self, rate: float) -> Height:
+        level = level_at(self.rates, rate)
+        here = int(level / STEP)
+        reach = np.exp(min(self.quantiles[here] * self.errors[here], 50))
+        below, above = level - level_at(self.rates, rate * reach), level_at(self.rates, rate / reach) - level
+        below, above = np.hypot([below, above], RESOLUTION * self.quantiles[here])
+        error = float((below + above) / (2 * self.quantiles[here]))
+        beyond = self.rates[min(int((level + above) / STEP) + 1, len(LEVELS) - 1)]
+        high = float(to_height(level + above)) if beyond > 0 or self.nearby[here] >= LEAST_NEARBY else np.inf
+        return Height(level, float(to_height(max(level - below, 0))), high, error)
+
+    def _stacked(self, name: str) -> Array:
+        return np.array([zone.column(name) for zone in self.zones])
+
+
+def level_at(rates: Array, rate: float) -> float:
+    """Where a falling curve on `LEVELS` passes `rate`; 0 if it starts below, and its end if it stops above."""
+    count = int(np.count_nonzero(rates >= rate))
+    if count in (0, len(LEVELS)):
+        return float(LEVELS[max(count - 1, 0)])
+    before, after = rates[count - 1 : count + 1]
+    part = np.log(before / rate) / np.log(before / after) if after > 0 else 0.0
+    return float(LEVELS[count - 1] + STEP * part)
+
+
+def rates_at(rates: Array, levels: Array) -> Array:
+    """A curve on `LEVELS`, read between them."""
+    found = np.exp(np.interp(levels, LEVELS, np.log(np.maximum(rates, 1e-300)), right=-700))
+    return np.where(np.interp(levels, LEVELS, rates == 0, right=1) > 0, 0.0, found)

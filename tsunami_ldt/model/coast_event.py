@@ -1,0 +1,48 @@
+"""A coast's event map: standard normals → a zone's rupture → waves → the height at one site."""
+
+from functools import cached_property
+
+import numpy as np
+
+from tsunami_ldt.arrays import Array
+from tsunami_ldt.errors import SimulationError
+from tsunami_ldt.model.coast_guide import GuideEvent, checked_point
+from tsunami_ldt.model.coast_runs import CoastRuns, Readings
+from tsunami_ldt.source.ruptures import RuptureSlip
+
+
+class CoastEvent:
+    """The judge's height. It has no derivatives, since the shoreline is not smooth; its `guide` has them.
+
+    `parameters` gives the slip on each of the zone's subfaults, in metres. `annual_rate` is that of the zone's
+    earthquakes, or None if the magnitude is fixed.
+    """
+
+    def __init__(self, runs: CoastRuns, zone: int, site: int, model: RuptureSlip, annual_rate: float | None) -> None:
+        self.dimension, self.annual_rate = model.dimension, annual_rate
+        self._runs, self._zone, self._site, self._model = runs, zone, site, model
+
+    @cached_property
+    def guide(self) -> GuideEvent:
+        return GuideEvent(self._runs.response(self._site, self._zone), self._model)
+
+    def parameters(self, xi: Array) -> Array:
+        return self._model.slip(checked_point(xi, self.dimension))
+
+    def magnitude(self, xi: Array) -> float:
+        return self._model.magnitude(checked_point(xi, self.dimension))
+
+    def value(self, xi: Array) -> float:
+        return float(self.values(np.asarray(xi)[None])[0])
+
+    def values(self, batch: Array) -> Array:
+        return self._readings(batch).heights[:, self._site]
+
+    def peak_time(self, xi: Array) -> float:
+        return float(self._readings(np.asarray(xi)[None]).peak_times[0, self._site])
+
+    def _readings(self, batch: Array) -> Readings:
+        (readings,) = self._runs.judge([(self._zone, [self.parameters(xi) for xi in batch])])
+        if readings.failures:
+            raise SimulationError(readings.failures[0])
+        return readings

@@ -1,0 +1,101 @@
+"""From a zone's keys to its fault, ruptures and rates."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from tsunami_ldt.errors import InputError
+from tsunami_ldt.scenario.input_keys import Fault
+from tsunami_ldt.scenario.schema import Settings
+from tsunami_ldt.scenario.sources import read_source
+from tsunami_ldt.scenario.zone_keys import Zone
+from tsunami_ldt.source.magnitudes import moment
+from tsunami_ldt.source.rates import GutenbergRichter, Rates, RateTable, balanced_rate
+from tsunami_ldt.source.ruptures import Ruptures
+from tsunami_ldt.source.scaling import LAWS
+from tsunami_ldt.source.slip import correlation, factor, taper
+from tsunami_ldt.source.source import Source
+from tsunami_ldt.source.subfaults import Subfaults
+from tsunami_ldt.source.zone import SourceZone
+
+DEEPEST = 50e3
+RIGIDITY = 3.55e10
+MOST_SUBFAULTS = 3000
+"""In a zone. Each earthquake's slip costs their square."""
+
+LARGE_MEAN_SLIP = 40.0
+"""In metres: about twice the mean slip of the largest earthquakes known."""
+
+
+def read_zone(settings: Settings, keys: Zone) -> tuple[SourceZone, Source]:
+    try:
+        return _read(settings, keys)
+    except InputError as error:
+        raise InputError(f"The zone {keys.name}: {error}") from None
+
+
+def _read(settings: Settings, keys: Zone) -> tuple[SourceZone, Source]:
+    shared = {key: getattr(keys, key) for key in Fault.model_fields.keys() & Zone.model_fields.keys()}
+    shared["deepest"] = keys.deepest or (DEEPEST if keys.slab else None)
+    source = read_source(settings, Fault(**shared))
+    fault = source.fault
+    assert isinstance(fault, Subfaults)
+    if source.patches > MOST_SUBFAULTS:
+        raise InputError(
+            f"it has {source.patches} subfaults, and the limit is {MOST_SUBFAULTS}. Raise subfault_size, or split it."
+        )
+    rigidity = keys.rigidity or (RIGIDITY if fault.rigidity is None else fault.rigidity)
+    fault = replace(fault, rigidity=rigidity * np.ones(source.patches), slip=None)
+    ruptures = _ruptures(keys, fault)
+    rates, nominal = zone_rates(keys, float(ruptures.moments.sum()))
+    ruptures.check_room(nominal.high)
+    if (mean_slip := moment(rates.high) / ruptures.moments.sum()) > LARGE_MEAN_SLIP:
+        note = (
+            f"Mw {rates.high:g} needs a mean slip of {mean_slip:.0f} m even if the whole zone breaks. "
+            "Enlarge the zone, or lower its largest magnitude."
+        )
+        source = replace(source, notes=(*source.notes, note))
+    return SourceZone(keys.name, fault, ruptures, rates, nominal), source
+
+
+def _ruptures(keys: Zone, fault: Subfaults) -> Ruptures:
+    assert fault.rigidity is not None
+    positions = fault.positions
+    matrix = correlation(positions, np.array([keys.correlation_strike, keys.correlation_dip]))
+    return Ruptures(
+        positions,
+        fault.lengths,
+        fault.widths,
+        fault.rigidity * fault.areas,
+        LAWS[keys.scaling],
+        factor(np.log1p(keys.alpha**2 * matrix)),
+        taper(fault.depths, fault.deepest) if keys.taper else np.ones(len(positions)),
+        keys.peak_slip,
+        keys.peak_slip_ratio,
+    )
+
+
+def zone_rates(keys: Zone, unit_moment: float) -> tuple[Rates, Rates]:
+    """The rates, and the nominal ones. `unit_moment` is that of a metre of slip on the whole zone."""
+    law, tree = keys.magnitudes, keys.logic_tree
+    if law.table:
+        magnitudes, rates = np.array(sorted(law.table)).T
+        columns, weights = [], []
+        for (largest, w1), (total, w2) in product(tree.largest or [(10.0, 1.0)], tree.rate or [(rates.sum(), 1.0)]):
+            columns.append(rates * (magnitudes <= largest) * total / rates.sum())
+            weights.append(w1 * w2)
+        return RateTable(magnitudes, np.transpose(columns), np.array(weights)), RateTable.single(magnitudes)
+
+    assert law.range
+    low, high = law.range
+    branches = []
+    for (b, w1), (largest, w2), (amount, w3) in product(
+        tree.b or [(law.b or 1.0, 1.0)],
+        tree.largest or [(high, 1.0)],
+        tree.rate or tree.coupling or [(law.rate or law.coupling or 0.0, 1.0)],
+    ):
+        total = balanced_rate(amount * law.convergence * unit_moment, low, largest, b) if law.convergence else amount
+        branches.append((largest, b, total, w1 * w2 * w3))
+    mean = GutenbergRichter(low, *np.transpose(branches))
+    return mean, GutenbergRichter.single(low, max(high, mean.high))
