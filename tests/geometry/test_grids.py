@@ -1,8 +1,10 @@
 """Every grid format and convention gives the same transect, or a clear refusal."""
 
+import struct
 import tracemalloc
 
 import numpy as np
+import pyproj
 import pytest
 import rasterio
 import xarray
@@ -65,7 +67,31 @@ def with_cell(value, base=Z):
     return z
 
 
+def surfer(path, driver):
+    place = rasterio.Affine(0.25, 0, 177.875, 0, -0.25, -8.875)
+    with rasterio.open(path, "w", driver, 17, 9, 1, None, place, "float32") as image:
+        image.write(Z[::-1], 1)
+
+
+def native_gmt(path, order="<", kind="f4"):
+    header = struct.pack(f"{order}3i10d", 17, 9, 1, 177.875, 182.125, -11.125, -8.875, -5200, -800, 0.25, 0.25, 1, 0)
+    path.write_bytes(header.ljust(892, b"\0") + Z[::-1].astype(order + kind).tobytes())
+
+
+def old_gmt(path):
+    sides = {"x_range": [178.0, 182], "y_range": [-11.0, -9], "spacing": [0.25, 0.25], "dimension": np.int32([17, 9])}
+    variables = {name: ("side", values) for name, values in sides.items()} | {"z": ("xysize", Z[::-1].ravel())}
+    xarray.Dataset(variables).to_netcdf(path, format="NETCDF3_CLASSIC")
+
+
 WRITERS = {
+    "surfer text": lambda p: surfer(p, "GSAG"),
+    "surfer 6": lambda p: surfer(p, "GSBG"),
+    "surfer 7": lambda p: surfer(p, "GS7BG"),
+    "native gmt": native_gmt,
+    "native gmt of big-endian integers": lambda p: native_gmt(p, ">", "i4"),
+    "old gmt": old_gmt,
+    "a valid range that holds": lambda p: netcdf(p, valid_range=[-5200.0, -800.0]),
     "netcdf": netcdf,
     "classic netcdf with odd names": lambda p: netcdf(
         p, names=("ROSE", "X1", "Y1"), form="NETCDF3_CLASSIC", units="METERS"
@@ -109,6 +135,14 @@ def cut_short(write):
         (lambda p: ascii_grid(p, with_cell(-32768)), "missing cell"),
         (lambda p: ascii_grid(p, with_cell(-9999), nodata=-9999), "missing cell"),
         (lambda p: netcdf(p, z=with_cell(np.nan)), "missing cell"),
+        (lambda p: netcdf(p, z=with_cell(9999), valid_range=[-9000.0, 9000.0]), "missing cell"),
+        (lambda p: netcdf(p, z=with_cell(-9500), valid_min=-9000.0), "missing cell"),
+        (
+            lambda p: netcdf(p, z=np.int16(with_cell(-9500) / 5), scale_factor=5.0, valid_range=np.int16([-1800, 0])),
+            "missing cell",
+        ),
+        (lambda p: netcdf(p, names=("z", "rlon", "rlat")), "rotated pole"),
+        (lambda p: p.write_bytes(b"GRIB\0\0\0\2"), "a GRIB file"),
         (lambda p: netcdf(p, z=-Z), "positive down"),
         (lambda p: ascii_grid(p, Z / 1e3), "kilometres"),
         (lambda p: netcdf(p, lon=LON - 2), "outside the grid"),
@@ -125,6 +159,44 @@ def test_refusals(tmp_path, write, cause):
     write(path := tmp_path / "grid")
     with pytest.raises(InputError, match=cause):
         transect(path, START, END, GridOptions())
+
+
+UTM = pyproj.CRS("EPSG:32760")
+POLE = {
+    "grid_mapping_name": "rotated_latitude_longitude",
+    "grid_north_pole_latitude": 60,
+    "grid_north_pole_longitude": 170,
+}
+
+
+def on_map(crs, x, y):
+    return floor(*pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(*np.meshgrid(x, y)))
+
+
+@pytest.mark.parametrize("kind", ["geotiff", "prj", "stated", "stated xyz", "netcdf in km", "rotated pole"])
+def test_a_projected_grid_reads_the_same(tmp_path, kind):
+    x, y, path = 605e3 + 1e4 * np.arange(45), 8805e3 + 1e4 * np.arange(20), tmp_path / "grid.asc"
+    z, place = on_map(UTM, x, y), rasterio.Affine(1e4, 0, 600e3, 0, -1e4, 9000e3)
+    if kind == "stated xyz":
+        np.savetxt(path, np.stack([*np.meshgrid(x, y), z], axis=-1).reshape(-1, 3))
+    elif kind == "netcdf in km":
+        axes = {name: (name, values / 1e3, {"units": "km"}) for name, values in (("x", x), ("y", y))}
+        xarray.Dataset({"z": (("y", "x"), z, {"grid_mapping": "map"}), "map": ((), 0, UTM.to_cf())}, axes).to_netcdf(
+            path
+        )
+    elif kind == "rotated pole":
+        x, y = np.linspace(-172, -164, 41), np.linspace(17, 22, 26)
+        z = (("rlat", "rlon"), on_map(pyproj.CRS.from_cf(POLE), x, y).clip(-9000), {"grid_mapping": "pole"})
+        xarray.Dataset({"z": z, "pole": ((), 0, POLE)}, {"rlon": x, "rlat": y}).to_netcdf(path)
+    else:
+        driver, crs = "GTiff" if kind == "geotiff" else "AAIGrid", None if kind == "stated" else UTM
+        with rasterio.open(path, "w", driver, 45, 20, 1, crs, place, "float32") as image:
+            image.write(z[::-1], 1)
+    if kind.startswith("stated"):
+        with pytest.raises(InputError, match="bathymetry.crs"):
+            transect(path, START, END, GridOptions())
+    line = transect(path, START, END, GridOptions(crs="EPSG:32760" if kind.startswith("stated") else None))
+    assert line.profile.elevation == pytest.approx(floor(line.lon, line.lat), abs=0.2)
 
 
 def test_options_settle_what_the_file_leaves_open(tmp_path):

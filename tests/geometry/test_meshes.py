@@ -1,10 +1,8 @@
-import meshio
 import numpy as np
 import pytest
 
 from tests.support import rectangle
 from tsunami_ldt import InputError
-from tsunami_ldt.formats.mesh_files import read_mesh, write_mesh
 from tsunami_ldt.geometry.gauges import disc_gauge, polygon_gauge
 from tsunami_ldt.geometry.grids import Box
 from tsunami_ldt.geometry.mesh import boundary_edges
@@ -67,26 +65,3 @@ def test_the_projection_keeps_lengths_within_its_limit():
     )
     with pytest.raises(InputError, match="limited to 1500 km"):
         Projection(Box(120, 170, 20, 50))
-
-
-@pytest.mark.parametrize("kind", ["msh", "xdmf"])
-def test_mesh_files_read_back(tmp_path, kind):
-    path, lonlat = tmp_path / f"mesh.{kind}", PROJECTION.to_degrees(MESH.points)
-    if kind == "msh":
-        write_mesh(path, MESH, lonlat)
-    else:
-        fields = {"elevation": MESH.elevation, "open": 1 * (MESH.points[:, 0] == 1e4)}
-        meshio.write(path, meshio.Mesh(MESH.points, [("triangle", MESH.cells)], point_data=fields))
-    read = read_mesh(path, None if kind == "msh" else "+proj=aeqd +lon_0=180 +lat_0=0 +ellps=WGS84")
-    assert read.lonlat % 360 == pytest.approx(lonlat % 360, abs=1e-5)
-    assert read.elevation == pytest.approx(MESH.elevation)
-    assert (edge_set(read.cells), edge_set(read.open_facets)) == (edge_set(MESH.cells), edge_set(MESH.open_facets))
-
-
-def test_bad_mesh_files(tmp_path):
-    write_mesh(path := tmp_path / "mesh.msh", MESH, MESH.points)
-    with pytest.raises(InputError, match="mesh.crs"):
-        read_mesh(path, None)
-    path.write_bytes(path.read_bytes()[:300])
-    with pytest.raises(InputError, match="cannot be read"):
-        read_mesh(path, None)

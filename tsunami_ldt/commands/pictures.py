@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.formats.dtopo import dtopo_text
+from tsunami_ldt.formats.dtopo import dtopo_1d_text, dtopo_text
 from tsunami_ldt.geometry.longitudes import unwrap
 from tsunami_ldt.hazard.results import HazardCurve, Point, Study
 from tsunami_ldt.model.runs import Runs
 from tsunami_ldt.runtime.folder import replacing, write_text
 from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.scenario import Scenario
+from tsunami_ldt.scenario.exports import area_axes, area_uplift, slice_axis
 from tsunami_ldt.source.plane_strain import SliceFault
+from tsunami_ldt.source.source import Source
 
 SAMPLE_UPLIFTS = 8
 MOST_SHOWN = 6
@@ -85,23 +87,26 @@ def write_paraview(path: Path, scenario: Scenario, fields: dict[str, Any]) -> No
 def write_dtopo(folder: Path, scenario: Scenario, study: Study) -> dict[Point, str]:
     """Export each point's most likely uplift, and return the files' paths in the folder.
 
-    A slice's uplift is in metres along the profile, the same for all y. A 2D fault's is in degrees.
+    A 2D fault's uplift is in degrees. A slice's is in metres along the profile, the same for all y; beside it goes a
+    file for GeoClaw's 1D code.
     """
-    site = scenario.site
+    settings, site = scenario.settings, scenario.site
+    slips = {point: point.earthquake.slip for point in study.all_points if point.earthquake}
+    paths = {
+        point: f"earthquakes/{point.return_period:g}-years.tt3" if point.return_period else f"earthquakes/point-{i}.tt3"
+        for i, point in enumerate(study.all_points, 1)
+        if point in slips
+    }
     if isinstance(site.fault, SliceFault):
-        half = (scenario.settings.slip.length or np.ptp(site.coordinates)) / 2
-        x, y = np.linspace(site.coordinates.min(), site.coordinates.max(), 2001), np.array([-half, half])
-        basis = np.tile(site.fault.uplift(x[:, None]), (2, 1))
+        x, half = slice_axis(settings), (settings.slip.length or np.ptp(site.coordinates)) / 2
+        basis = site.fault.uplift(x[:, None])
+        for point, slip in slips.items():
+            write_text(folder / paths[point], dtopo_text(x, np.array([-half, half]), np.tile(basis @ slip, (2, 1))))
+            write_text((folder / paths[point]).with_suffix(".dtt1"), dtopo_1d_text(x, basis @ slip))
     else:
-        corners = site.fault.outlines.reshape(-1, 2)
-        corners[:, 0] = unwrap(corners[:, 0], site.coordinates[:, 0].mean())
-        margin = 0.3 * np.ptp(corners, axis=0).max()
-        x, y = np.linspace(corners.min(axis=0) - margin, corners.max(axis=0) + margin, 121).T
-        basis = site.fault.uplift(np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2))
-    written = {}
-    for number, point in enumerate(study.all_points, 1):
-        if point.earthquake:
-            name = f"{point.return_period:g}-years" if point.return_period else f"point-{number}"
-            written[point] = f"earthquakes/{name}.tt3"
-            write_text(folder / written[point], dtopo_text(x, y, (basis @ point.earthquake.slip).reshape(len(y), -1)))
-    return written
+        source = Source(site.fault, bool(settings.fault.horizontal), bool(settings.fault.kajiura))
+        lon, lat = area_axes(site.fault, site.coordinates[:, 0].mean())
+        uplift = area_uplift(settings, source, lon, lat)
+        for point, slip in slips.items():
+            write_text(folder / paths[point], dtopo_text(lon, lat, uplift(slip)))
+    return paths

@@ -62,7 +62,7 @@ def _type_3(path: Path, header: list[tuple[int, str]]) -> UpliftGrid:
 
 def _type_1(path: Path) -> UpliftGrid:
     with open_text(path) as file:
-        table = np.loadtxt((line.replace(",", " ").lower().replace("d", "e") for line in file), ndmin=2)
+        table = np.loadtxt((plain(line).replace(",", " ").lower().replace("d", "e") for line in file), ndmin=2)
     (times, k), (lon, i), (lat, j) = (np.unique(column.round(7), return_inverse=True) for column in table.T[:3])
     if min(len(lon), len(lat)) < 2 or len(times) * len(lon) * len(lat) != len(table):
         raise InputError(f"The rows of {path} do not fill a grid of time, longitude and latitude.")

@@ -76,7 +76,7 @@ def read_text(path: Path) -> str:
 def plain(line: str) -> str:
     """With typographers' minus signs and spaces as typists write them."""
     line = unicodedata.normalize("NFKC", line).replace("\u2212", "-").replace("\u2013", "-").replace("\u200b", "")
-    return line.rstrip()
+    return line.rstrip().rstrip("\x1a")
 
 
 def numbered_lines(path: Path) -> list[tuple[int, str]]:

@@ -23,11 +23,7 @@ def slice_site(settings: Settings) -> tuple[Settings, Site]:
     bathymetry, keys = settings.bathymetry, settings.fault
     trace = np.array([keys.deep_edge, *(keys.bends or []), keys.shallow_edge], float)
     from_file = bathymetry.profile is not None
-    whole = (
-        read_profile(bathymetry.profile)
-        if bathymetry.profile
-        else Profile(np.array(bathymetry.distance), np.array(bathymetry.elevation))
-    )
+    whole = whole_profile(settings)
     shore_depth = bathymetry.shore_depth or (SHORE_DEPTH if from_file else None)
     profile, notes = _domain(whole, shore_depth, trace)
 
@@ -62,6 +58,11 @@ def slice_site(settings: Settings) -> tuple[Settings, Site]:
         return Site(mesh, window_gauge(mesh, *window), fault, mesh.points, lambda: site(halved), notes)
 
     return settings, site(_vertices(settings, profile, len(fault.widths)))
+
+
+def whole_profile(settings: Settings) -> Profile:
+    keys = settings.bathymetry
+    return read_profile(keys.profile) if keys.profile else Profile(np.array(keys.distance), np.array(keys.elevation))
 
 
 def _domain(profile: Profile, shore_depth: float | None, trace: Array) -> tuple[Profile, tuple[str, ...]]:

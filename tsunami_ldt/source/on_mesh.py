@@ -41,6 +41,7 @@ class MeshUplift:
     mesh: Mesh
     lonlat: Array  # of the vertices
     projected: bool
+    fast: bool = False  # to approximate the far field, which a projected field or a large fault always does
 
     @cached_property
     def basis(self) -> Array:
@@ -87,7 +88,7 @@ class MeshUplift:
     @property
     def _exact(self) -> bool:
         """Whether to do without the far field's approximations, so that `total` is `basis @ slip` to rounding."""
-        return not self.projected and self.source.patches <= MOST_PATCHES
+        return not (self.projected or self.fast) and self.source.patches <= MOST_PATCHES
 
     def _field(self, samples: Array) -> Array:
         """From values at `_points` to the field at the vertices, for several cases at once."""

@@ -1,5 +1,6 @@
 """NetCDF grids: CF and COARDS, which GMT has written since its version 4, and GMT's older layout."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,12 +19,26 @@ def open_netcdf(path: Path, variable: str | None) -> Iterator[Raster]:
     import xarray
 
     with xarray.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False) as dataset:
-        # The library reads zeros from beyond the end of a classic file.
-        stored = sum(v.size * np.dtype(v.encoding.get("dtype", v.dtype)).itemsize for v in dataset.variables.values())
-        if first_bytes(path, 3) == b"CDF" and path.stat().st_size < stored:
-            raise InputError(f"{path} is cut short: it should hold {stored} bytes of data. Download it again.")
+        _check_length(path, dataset)
         is_old_gmt = {"x_range", "y_range", "dimension", "z"} <= dataset.variables.keys()
         yield _old_gmt(dataset) if is_old_gmt else _cf(path, dataset, variable)
+
+
+def _check_length(path: Path, dataset: Any) -> None:
+    """The NetCDF library reads zeros from beyond the end of a classic file. SciPy's reader notices the end."""
+    from scipy.io import netcdf_file
+
+    signature = first_bytes(path, 4)
+    stored = sum(v.size * np.dtype(v.encoding.get("dtype", v.dtype)).itemsize for v in dataset.variables.values())
+    short = signature.startswith(b"CDF") and path.stat().st_size < stored
+    if not short and signature in (b"CDF\1", b"CDF\2"):
+        try:
+            with open(path, "rb") as file, warnings.catch_warnings(action="ignore"):
+                netcdf_file(file, mmap=True).close()
+        except ValueError:
+            short = True
+    if short:
+        raise InputError(f"{path} is cut short: it should hold {stored} bytes of data. Download it again.")
 
 
 def _cf(path: Path, dataset: Any, variable: str | None) -> Raster:

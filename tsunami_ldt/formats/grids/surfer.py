@@ -26,6 +26,8 @@ def read_surfer(path: Path) -> Raster:
     except struct.error:
         raise InputError(f"{path} is cut short within its header.") from None
     (width, height), (west, east, south, north), stored = layout
+    if not np.isfinite([east - west, north - south]).all():
+        raise InputError(f"{path} is damaged: its ranges of x and y are not numbers.")
 
     def read(rows: slice, columns: slice) -> Array:
         block = np.asarray(stored(rows, columns), float)
