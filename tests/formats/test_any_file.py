@@ -13,6 +13,7 @@ from tsunami_ldt import InputError
 from tsunami_ldt.formats.dtopo import dtopo_1d_text, dtopo_text, read_dtopo
 from tsunami_ldt.formats.faults import TableOptions, read_fault
 from tsunami_ldt.formats.meshes import read_mesh
+from tsunami_ldt.formats.sites import read_sites
 from tsunami_ldt.geometry.grids import Box, GridOptions, read_grid
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning:tsunami_ldt")
@@ -26,12 +27,17 @@ def mesh(path):
     return read_mesh(path, None)
 
 
+def sites(path):
+    return dataclasses.make_dataclass("Sites", ["names", "lonlat"])(*read_sites(path))
+
+
 def grid(path):
     return read_grid(path, Box(-74, -72, -36, -35), GridOptions())
 
 
 FILES = {name: (text, fault) for name, text in samples.FAULTS.items()} | {
     "mudpy fault": (samples.MUDPY_FAULT, fault),
+    "sites": ('name,lon,lat\n"Talcahuano, port",-73.1,-36.7\n801,141.68,38.23\n', sites),
     "adcirc": (samples.ADCIRC, mesh),
     "gmsh 2": (samples.GMSH_2, mesh),
     "gmsh 4": (samples.GMSH_4, mesh),

@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 from matplotlib.path import Path
 
-from tsunami_ldt import InputError
+from tsunami_ldt import InputError, load_scenario
+from tsunami_ldt.formats.faults import read_fault
 from tsunami_ldt.geometry.grids import Box, GridOptions, read_window
+from tsunami_ldt.scenario.earthquakes import slip_model
+from tsunami_ldt.scenario.input_keys import Slip
 from tsunami_ldt.scenario.sources import slab_subfaults
 from tsunami_ldt.source.globe import METRES_PER_DEGREE, moved
 from tsunami_ldt.source.slabs import Slab, cut_slab
-from tsunami_ldt.source.slip import correlation
 
 DIP = np.radians(15)
 
@@ -51,12 +53,33 @@ def test_a_bend_is_no_distance_down_dip(arc, from_a_table):
     assert np.corrcoef(along, angle)[0, 1] < -0.995
 
 
-def test_two_subfaults_at_one_depth_correlate_by_their_distance_along_strike(arc):
-    fault = replace(arc, surface=None)
-    row = np.flatnonzero(np.abs(fault.depths - 23.5e3) < 2000)[:3]
-    apart = METRES_PER_DEGREE * np.linalg.norm(fault.centres[row[2]] - fault.centres[row[0]])
-    found = correlation(fault.positions[row], np.array([130e3, 40e3]))[0, 2]
-    assert found == pytest.approx(np.exp(-apart / 130e3), abs=0.015)
+def correlations(fault, **slip):
+    settings = load_scenario("bay").settings
+    model = slip_model(settings.model_copy(update={"slip": Slip(mean=0, std=1, **slip)}), fault, None)
+    return model.factor @ model.factor.T
+
+
+def test_subfaults_at_one_depth_correlate_by_their_distance_along_strike(arc):
+    row = np.flatnonzero(np.abs(arc.depths - 23.5e3) < 2000)
+    apart = METRES_PER_DEGREE * np.linalg.norm(arc.centres[row] - arc.centres[row[0]], axis=1)
+    found = correlations(replace(arc, surface=None), correlation_strike=400e3, correlation_dip=40e3)
+    assert found[row[0], row] == pytest.approx(np.exp(-apart / 400e3), abs=0.01)
+
+
+def test_a_correlation_along_strike_alone_binds_each_row(arc):
+    table, row = replace(arc, surface=None), np.abs(arc.depths - 23.5e3) < 2000
+    found = correlations(table, correlation_strike=130e3)[row]
+    assert np.diag(found[:, row], 1) == pytest.approx(np.exp(-20 / 130), abs=0.02)
+    assert np.abs(found[:, ~row]).max() < 1e-9
+
+
+def test_the_correlations_on_a_real_curved_fault_are_leveques(public_data):
+    fault = read_fault(public_data / "faults" / "cascadia.001297.rupt").fault
+    along, down = fault.curved_separations()
+    error = correlations(fault, correlation_strike=400e3, correlation_dip=40e3) - np.exp(
+        -np.hypot(along / 400e3, down / 40e3)
+    )
+    assert np.abs(error).max() < 0.05  # They are not quite a true covariance, and are mended.
 
 
 def test_depths_from_the_sea_floor_keep_each_subfault_under_it(arc):
@@ -93,7 +116,8 @@ def test_slab2(public_data, name, box, size, least):
     down_dip = [moved(fault.centres, fault.strikes, 0 * fault.dips, side + 0 * fault.dips) for side in (-2e3, 2e3)]
     along = [moved(fault.centres, fault.strikes, side + 0 * fault.dips, 0 * fault.dips) for side in (-2e3, 2e3)]
     dips, tilts = (np.degrees(np.arctan((grid.sample(*b.T) - grid.sample(*a.T)) / 4e3)) for a, b in (down_dip, along))
-    assert np.nanquantile(np.abs(grid.sample(*fault.centres.T) - fault.depths), 0.99) < 300
+    # A flat subfault is a chord, whose middle lies a little under the bending slab.
+    assert np.nanquantile(np.abs(grid.sample(*fault.centres.T) - fault.depths), 0.99) < 0.02 * size + 50
     assert np.nanquantile(np.abs([dips - fault.dips, tilts]), 0.99) < 1
     nodes = np.stack(np.meshgrid(grid.lon, grid.lat), axis=-1)
     wanted = nodes[box.widened(-size).holds(nodes) & (grid.elevation < 49.5e3)]

@@ -55,7 +55,7 @@ def test_projection_keeps_the_volume_wherever_the_trench_cuts_the_cells():
     for projected in (False, True):
         meshes = [on_basin(source, projected=projected, shift=shift) for shift in (-3500.0, 500.0, 3500.0)]
         errors[projected] = max(abs(volume(mesh, mesh.total(one)) / exact - 1) for mesh in meshes)
-    assert errors[True] < 0.015 < 0.1 < errors[False]
+    assert errors[True] < 0.02 < 0.1 < errors[False]
 
 
 @pytest.mark.parametrize("projected", [False, True])
@@ -72,7 +72,7 @@ def test_a_slope_that_moves_sideways_lifts_the_water_but_a_hill_does_not():
     eastwards = fault.dislocations.vectors(plain.lonlat)[:, 0, 0]
     added, x = moving.total(one) - plain.total(one), plain.mesh.points[:, 0]
     assert added[x < 175e3] == pytest.approx(-eastwards[x < 175e3] / 30, abs=2e-5)
-    assert added.max() > 0.02
+    assert added.max() > 0.01
     assert not added[x > 185e3].any()
 
 

@@ -110,19 +110,37 @@ class Column:
     unit: str  # from a heading such as "depth (km)", "depth [km]" or "depth_km"
     title: str = ""  # the heading as it was written
 
+    @property
+    def signed_degrees(self) -> Array:
+        """East and north positive, also under a heading such as "lon (°W)"."""
+        opposite = self.unit.strip("°") in ("w", "west", "s", "south") and (self.values >= 0).all()
+        return -self.values if opposite else self.values
+
 
 def read_columns(
-    path: Path, required: Headings, optional: Headings | None = None, rename: Rename = list
+    path: Path, required: Headings, optional: Headings | None = None, rename: Rename = list, labels: Sequence[str] = ()
 ) -> dict[str, Column]:
     """Numeric columns of a delimited table, each found under one of its headings.
 
     Titles, comments, empty rows and other columns are passed over. A table of at most three required
     columns needs no header if it has just those, in order. `rename` rewrites the headings before they are matched.
+    The first of `labels` that is a heading gives a column of text, under the key "label".
     """
     lines = numbered_lines(path)
     start, delimiter, places, header = _layout(path, lines, required, optional or {}, rename)
     width = len(_cells(header or lines[start][1], delimiter))
-    rows = [(n, _cells(line, delimiter)) for n, line in lines[start:] if line != header and not _COMMENT.match(line)]
+    titles = _cells(header, delimiter) if header else [""] * width
+    label = _label_column(titles, labels, [i for i, _, _ in places.values()])
+
+    def is_row(line: str) -> bool:
+        """A label may start with #, as in "#4 berth". A comment has a space there, or is not a whole row."""
+        if not _COMMENT.match(line):
+            return line != header
+        cells = _cells(line, delimiter) + [""] * width
+        is_whole = all(_NUMBER.fullmatch(cells[i]) for i, _, _ in places.values())
+        return label == 0 and is_whole and not line.lstrip().startswith("# ")
+
+    rows = [(n, _cells(line, delimiter)) for n, line in lines[start:] if is_row(line)]
     if not rows:
         raise InputError(f"{path} has a header but no rows of numbers.")
     for n, cells in rows:
@@ -130,15 +148,24 @@ def read_columns(
             raise InputError(f"{path}, line {n}: there are {len(cells)} values, but the table has {width} columns.")
     table = [(n, key, cells[i] if i < len(cells) else "") for n, cells in rows for key, (i, _, _) in places.items()]
     numbers = np.array(list(_numbers(path, table, delimiter))).reshape(len(rows), -1)
-    titles = _cells(header, delimiter) if header else [""] * width
-    return {
+    columns = {
         key: Column(numbers[:, j], name, unit, titles[i]) for j, (key, (i, name, unit)) in enumerate(places.items())
     }
+    if label is not None:
+        written = read_text(path).split("\n")  # Labels keep the characters that `plain` would replace.
+        texts = [[*_cells(written[n - 1], delimiter), *[""] * width][label] for n, _ in rows]
+        columns["label"] = Column(np.array([unicodedata.normalize("NFC", text) for text in texts], object), "", "")
+    return columns
+
+
+def _label_column(titles: list[str], labels: Sequence[str], taken: list[int]) -> int | None:
+    words = [re.findall(r"[a-z]+", title.lower()) for title in titles]
+    return next((i for label in labels for i, some in enumerate(words) if label in some and i not in taken), None)
 
 
 def _cells(line: str, delimiter: str | None) -> list[str]:
     if delimiter is None:
-        return [cell.strip('"') for cell in re.sub(r"\s+(?=[(\[])", "", line.lstrip("# ")).split()]
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"(?!\S)|\S+(?:\s+[(\[]\S*)?', line.lstrip("# "))]
     try:
         cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
     except csv.Error:

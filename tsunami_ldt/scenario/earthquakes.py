@@ -51,23 +51,30 @@ def magnitude_bins(settings: Settings) -> list[MagnitudeBin]:
 
 def slip_model(settings: Settings, fault: SliceFault | Subfaults, magnitudes: MagnitudeBin | None) -> SlipModel:
     keys, count = settings.slip, len(fault.depths)
+    if keys.distribution == "gaussian" and not keys.std:
+        raise InputError("slip: gaussian slip needs std.")
     if count > MOST_PATCHES:
         raise InputError(
             f"The fault has {count} subfaults. `simulate` takes that many, but random slip is limited to "
             f"{MOST_PATCHES}. Use larger subfaults or a smaller fault.box."
         )
-    # A correlation length of a millimetre leaves the patches independent.
-    lengths = np.array([keys.correlation_strike or 1e-3, keys.correlation_dip or 1e-3])
-    positions = fault.positions
-    if keys.correlation_strike and not keys.correlation_dip:
-        positions = in_rows(positions, fault.widths)
-    matrix = correlation(positions, lengths)
+    matrix, curved = _correlation(settings, fault)
     if magnitudes is None:
-        spread = factor(matrix) if keys.correlation_dip or keys.correlation_strike else np.eye(count)
+        spread = factor(matrix, curved) if keys.correlation_dip or keys.correlation_strike else np.eye(count)
         return GaussianSlip(_by_patch(settings, "mean", count), _by_patch(settings, "std", count)[:, None] * spread)
     assert keys.alpha is not None
-    spread = factor(np.log1p(keys.alpha**2 * matrix))
+    spread = factor(np.log1p(keys.alpha**2 * matrix), curved)
     return LogNormalSlip(spread, _taper(settings, fault), unit_moments(settings, fault), magnitudes)
+
+
+def _correlation(settings: Settings, fault: SliceFault | Subfaults) -> tuple[Array, bool]:
+    """The matrix, and whether it rests on a curved fault's distances."""
+    strike, dip = settings.slip.correlation_strike, settings.slip.correlation_dip
+    if strike and dip and isinstance(fault, Subfaults) and (apart := fault.curved_separations()):
+        return np.exp(-np.hypot(apart[0] / strike, apart[1] / dip)), True
+    positions = in_rows(fault.positions, fault.widths) if strike and not dip else fault.positions
+    # A correlation length of a millimetre leaves the patches independent.
+    return correlation(positions, np.array([strike or 1e-3, dip or 1e-3])), False
 
 
 def median_slip(settings: Settings, fault: SliceFault | Subfaults) -> Array:

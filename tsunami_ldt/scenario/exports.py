@@ -48,7 +48,7 @@ def area_uplift(settings: Settings, source: Source, lon: Array, lat: Array) -> C
     if not (source.horizontal or source.kajiura):
         return lambda slip: source.vertical(nodes, slip).reshape(len(lat), -1)
     corners = np.arange(len(nodes)).reshape(len(lat), -1)[:-1, :-1].reshape(-1, 1)
-    cells = np.vstack([corners + [0, 1, len(lon) + 1], corners + [0, len(lon) + 1, len(lon)]])
+    cells = np.vstack([corners + [0, 1, len(lon) + 1], corners + [0, len(lon) + 1, len(lon)]]).astype(int)
     elevation = floor_near(settings, Box.around(nodes))(*nodes.T)
     mesh = Mesh(nodes, cells, elevation, np.zeros((0, 2), int))
     uplift = MeshUplift(source, mesh, nodes, projected=False, fast=True)

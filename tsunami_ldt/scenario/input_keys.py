@@ -134,7 +134,6 @@ class Slip(Section):
         gaussian = self.distribution == "gaussian"
         foreign = self.given("magnitude", "alpha", "taper") if gaussian else self.given("mean", "std")
         require(not foreign, f"{', '.join(foreign)} cannot be used with {self.distribution} slip")
-        require(not gaussian or self.std, "gaussian slip needs std")
         return self
 
 

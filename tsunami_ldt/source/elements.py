@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from tsunami_ldt.arrays import Array, Indices
+from tsunami_ldt.caches import cached_kernel
 from tsunami_ldt.source.globe import east_north
 
 _UNIT_MASS = (1 + np.eye(3)) / 12
@@ -92,7 +93,35 @@ def _rule(divisions: int) -> Array:
 
 
 def factorised(matrix: sparse.csr_array) -> Callable[[Array], Array]:
-    """A solver for a symmetric, positive definite matrix."""
+    """A solver of [row, case] for a symmetric, positive definite matrix."""
     from scipy.sparse.linalg import splu
 
-    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).solve
+    factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    lower, pivots, order = factors.L, factors.U.diagonal(), factors.perm_c
+    lower.sort_indices()
+
+    def solve(loads: Array) -> Array:
+        values = np.empty(loads.shape)
+        values[order] = loads
+        _substitute(lower.indptr, lower.indices, lower.data, pivots, values)
+        return values[order]
+
+    return solve
+
+
+@cached_kernel(nogil=True)
+def _substitute(starts: Indices, rows: Indices, entries: Array, pivots: Array, values: Array) -> None:
+    """Solves L D Lᵀ x = values in place. SuperLU takes one case at a time, and is several times slower for many."""
+    for column in range(len(pivots)):
+        known = values[column]
+        for k in range(starts[column] + 1, starts[column + 1]):
+            target, entry = values[rows[k]], entries[k]
+            for case in range(len(known)):
+                target[case] -= entry * known[case]
+    for column in range(len(pivots) - 1, -1, -1):
+        target = values[column]
+        target /= pivots[column]
+        for k in range(starts[column] + 1, starts[column + 1]):
+            known, entry = values[rows[k]], entries[k]
+            for case in range(len(known)):
+                target[case] -= entry * known[case]

@@ -41,14 +41,23 @@ def in_rows(positions: Array, widths: Array) -> Array:
     return aligned
 
 
-def factor(covariance: Array) -> Array:
-    """The Cholesky factor, which unlike an eigenbasis is the same on every machine."""
+def factor(covariance: Array, mend: bool = False) -> Array:
+    """The Cholesky factor, which unlike an eigenbasis is the same on every machine.
+
+    Distances on a curved fault need not give a true covariance. With `mend`, the nearest true one is taken.
+    """
+    variances = np.diag(covariance)
     try:
-        return np.linalg.cholesky(covariance + 1e-12 * np.diag(np.diag(covariance)))
+        return np.linalg.cholesky(covariance + 1e-12 * np.diag(variances))
     except np.linalg.LinAlgError as error:
-        raise InputError(
-            "The slip's covariance is not positive definite. Lower slip.alpha or the correlation lengths."
-        ) from error
+        if not mend:
+            raise InputError(
+                "The slip's covariance is not positive definite. Lower slip.alpha or the correlation lengths."
+            ) from error
+    values, vectors = np.linalg.eigh(covariance)
+    nearest = vectors * np.maximum(values, 1e-6 * variances.max()) @ vectors.T
+    scales = np.sqrt(variances / np.diag(nearest))
+    return factor(nearest * np.outer(scales, scales))
 
 
 def taper(depths: Array, deepest: float) -> Array:

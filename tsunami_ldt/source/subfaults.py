@@ -9,7 +9,7 @@ import numpy as np
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.source.dislocations import Dislocations
 from tsunami_ldt.source.globe import moved
-from tsunami_ldt.source.surface import surface_coordinates
+from tsunami_ldt.source.surface import plane_coordinates, separations, surface_coordinates
 
 MOST_SUBFAULTS = 100_000
 
@@ -36,6 +36,7 @@ class Subfaults:
     rupture_times: Array | None = None  # seconds until slip starts
     rise_times: Array | None = None  # seconds that it lasts
     surface: Array | None = None  # `positions`, where they are known beforehand
+    stated_depths: Array | None = None  # before the water above was taken off, which bends no fault
 
     def __getitem__(self, chosen: Array) -> "Subfaults":
         columns = (getattr(self, field.name) for field in fields(self))
@@ -58,7 +59,19 @@ class Subfaults:
         """[subfault, (along strike, down dip)]: metres on the fault's own surface, from an arbitrary origin."""
         if self.surface is not None:
             return self.surface
-        return surface_coordinates(self.centres, self.depths, self.strikes, self.dips, self.widths)
+        return surface_coordinates(self.centres, self._true_depths, self.strikes, self.dips, self.widths)
+
+    def curved_separations(self) -> tuple[Array, Array] | None:
+        """For a table that bends, the distances along strike and down dip between every two subfaults."""
+        depths = self._true_depths
+        is_plane = plane_coordinates(self.centres, depths, self.strikes, self.dips, self.widths) is not None
+        if is_plane or self.surface is not None:
+            return None
+        return separations(self.centres, depths, self.dips, self.positions[:, 1])
+
+    @property
+    def _true_depths(self) -> Array:
+        return self.depths if self.stated_depths is None else self.stated_depths
 
     @property
     def outlines(self) -> Array:
@@ -88,7 +101,8 @@ class Subfaults:
         halfway = (self.outlines + self.centres[:, None]) / 2
         water = np.maximum(-floor(halfway[..., 0].ravel(), halfway[..., 1].ravel()), 0).reshape(-1, 4).mean(axis=1)
         depths = np.maximum(self.depths - water, self.half_heights)
-        return replace(self, depths=depths, surface=self.positions), int(np.count_nonzero(depths > self.depths - water))
+        lowered = int(np.count_nonzero(depths > self.depths - water))
+        return replace(self, depths=depths, stated_depths=self._true_depths), lowered
 
 
 def upward(count: int) -> Array:

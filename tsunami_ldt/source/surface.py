@@ -16,15 +16,36 @@ def surface_coordinates(centres: Array, depths: Array, strikes: Array, dips: Arr
     A curved fault is unrolled: the steps between neighbours are measured on the surface, and the coordinates are
     those that fit all steps best.
     """
+    if (plane := plane_coordinates(centres, depths, strikes, dips, widths)) is not None:
+        return plane
+    first, second = _links(in_space(centres, depths))
+    return _fitted(first, second, _steps(centres, depths, strikes, dips, first, second), len(depths))
+
+
+def plane_coordinates(centres: Array, depths: Array, strikes: Array, dips: Array, widths: Array) -> Array | None:
+    """The same for a fault that is one plane, and None for any other."""
     strike = np.degrees(np.angle(np.exp(1j * np.radians(strikes)).sum()))
     along, left = offsets(centres[len(centres) // 2], centres, strike)
     dip = np.radians(dips.mean())
     off_the_plane = depths * np.cos(dip) + left * np.sin(dip)
-    one_plane = np.ptp(strikes) == np.ptp(dips) == 0 and np.ptp(off_the_plane) < 0.1 * widths.mean()
-    if one_plane or len(depths) == 1:
+    if np.ptp(strikes) == np.ptp(dips) == 0 and np.ptp(off_the_plane) < 0.1 * widths.mean():
         return np.column_stack([along, depths * np.sin(dip) - left * np.cos(dip)])
-    first, second = _links(in_space(centres, depths))
-    return _fitted(first, second, _steps(centres, depths, strikes, dips, first, second), len(depths))
+    return None
+
+
+def separations(centres: Array, depths: Array, dips: Array, down_dip: Array) -> tuple[Array, Array]:
+    """Between every two subfaults, the distances along strike and down dip of LeVeque and others (2016).
+
+    No one pair of coordinates gives them all, since a curved surface cannot be laid flat. `down_dip` is the coordinate
+    that serves where the fault is nearly level.
+    """
+    from scipy.spatial.distance import cdist
+
+    points, dip = in_space(centres, depths), np.radians(np.add.outer(dips, dips)) / 2
+    distance, drop = cdist(points, points), np.subtract.outer(depths, depths)
+    down = np.where(dip >= FLAT, drop / np.sin(np.maximum(dip, FLAT)), np.subtract.outer(down_dip, down_dip))
+    down = np.minimum(np.abs(down), distance)
+    return np.sqrt(distance**2 - down**2), down
 
 
 def _links(points: Array) -> tuple[Indices, Indices]:

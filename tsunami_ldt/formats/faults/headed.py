@@ -114,9 +114,10 @@ def _match(heading: str) -> tuple[str, int, str]:
 
 def _converted(path: Path, name: str, column: Column, options: TableOptions) -> Array:
     """In metres, degrees, seconds or Pa."""
-    if name in ("longitude", "latitude", "strike", "dip", "rake"):
-        opposite = (name, column.unit) in (("longitude", "w"), ("latitude", "s")) and (column.values >= 0).all()
-        return np.degrees(column.values) if column.unit.startswith("rad") else column.values * (-1 if opposite else 1)
+    if name in ("longitude", "latitude"):
+        return column.signed_degrees
+    if name in ("strike", "dip", "rake"):
+        return np.degrees(column.values) if column.unit.startswith("rad") else column.values
     if name.endswith("_time"):
         if column.unit not in SECONDS:
             raise InputError(f"The {name} in {path} is headed {column.unit}. Give it in seconds.")
