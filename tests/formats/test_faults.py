@@ -31,7 +31,7 @@ def assert_is_the_sample(fault):
 
 @pytest.mark.parametrize("name", samples.FAULTS)
 def test_every_format_gives_the_same_earthquake(tmp_path, name):
-    fault = read(tmp_path, samples.FAULTS[name], "centroid" if name == "csv" else None).fault
+    fault = read(tmp_path, samples.FAULTS[name], "centroid" if name == "csv" else None, timing=True).fault
     assert_is_the_sample(fault)
     assert (fault.rigidity is None) == name.startswith(("sift", "comcot"))
     if name != "sift":

@@ -44,3 +44,12 @@ def test_other_layouts(tmp_path, text, name):
 def test_bad_sites(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, text)
+
+
+def test_a_western_code_page_is_read_and_others_are_refused(tmp_path):
+    (path := tmp_path / "sites.csv").write_text("name,lon,lat\nConceição,1,2\n", encoding="cp1252")
+    assert read_sites(path)[0] == ("Conceição",)
+    for name, encoding in (("仙台", "cp932"), ("Курильск", "cp1251")):
+        path.write_text(f"name,lon,lat\n{name},1,2\n", encoding=encoding)
+        with pytest.raises(InputError, match="UTF-8"):
+            read_sites(path)

@@ -83,6 +83,8 @@ _UNREAD_TEXT = {
 def recognise(path: Path) -> Format:
     """A format that is known but not read is refused by its name. Any other text is a plain table."""
     start = first_bytes(path, 16)
+    if not start:
+        raise InputError(f"{path} is empty.")
     for signatures, found in _BINARY.items():
         if start.startswith(signatures):
             return found

@@ -73,6 +73,17 @@ def read_text(path: Path) -> str:
         return file.read().replace("\ufeff", "").rstrip("\x1a")
 
 
+def is_unicode(path: Path) -> bool:
+    """False if `open_text` has to assume Windows-1252 for some of it."""
+    with open_text(path) as file:
+        file.reconfigure(errors="strict")  # type: ignore[attr-defined]
+        try:
+            file.read()
+        except UnicodeDecodeError:
+            return False
+    return True
+
+
 def plain(line: str) -> str:
     """With typographers' minus signs and spaces as typists write them."""
     line = unicodedata.normalize("NFKC", line).replace("\u2212", "-").replace("\u2013", "-").replace("\u200b", "")

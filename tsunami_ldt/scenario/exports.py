@@ -17,7 +17,7 @@ from tsunami_ldt.source.subfaults import Subfaults
 
 SLICE_POINTS, SLICE_SPACING = (2001, 40_001), 250.0
 SPACINGS = (1000.0, 3000.0)
-"""In metres. Between them, nodes are half as far apart as the fault's top is deep, which resolves its sharpest edge."""
+"""In metres. Between them, nodes are a third as far apart as the fault's top is deep, to resolve its edge."""
 
 LEAST_NODES_ACROSS, MOST_NODES = 120, 400_000
 
@@ -35,7 +35,7 @@ def area_axes(fault: Subfaults, centre: float) -> tuple[Array, Array]:
     box = Box.around(fault.outlines.reshape(-1, 2), max(min(width, 300e3), 3 * fault.deepest))
     stretch = np.cos(np.radians((box.south + box.north) / 2))
     sides = METRES_PER_DEGREE * np.array([(box.east - box.west) * stretch, box.north - box.south])
-    spacing = np.clip((fault.depths - fault.half_heights).min() / 2, *SPACINGS)
+    spacing = np.clip((fault.depths - fault.half_heights).min() / 3, *SPACINGS)
     spacing = max(min(spacing, sides.max() / LEAST_NODES_ACROSS), np.sqrt(sides.prod() / MOST_NODES))
     columns, rows = np.ceil(sides / spacing).astype(int) + 1
     turns = 360 * round((centre - (box.west + box.east) / 2) / 360)

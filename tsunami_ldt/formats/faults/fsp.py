@@ -57,11 +57,10 @@ def _blocks(path: Path) -> tuple[list[_Block], str]:
     blocks, reference = [_Block()], "top-centre"
     for number, line in numbered_lines(path):
         text = line.lstrip(' "').lower()
-        if not text.startswith(("%", "#")):
-            if blocks[-1].columns:
-                row = numbers_in(line)[: len(blocks[-1].columns)]  # Slip in time windows may follow, unnamed.
-                full = len(row) == len(blocks[-1].columns)
-                blocks[-1].rows.append(row if full else row_of(path, number, line, (len(blocks[-1].columns),)))
+        if blocks[-1].columns and not text.startswith(("%", "#")):
+            count = len(blocks[-1].columns)
+            row = numbers_in(line)[:count]  # Slip in time windows may follow, unnamed.
+            blocks[-1].rows.append(row if len(row) == count else row_of(path, number, line, (count,)))
             continue
         if re.search(r"segment\s*#\s*\d+\s*:", text):
             blocks.append(_Block(columns=blocks[-1].columns))

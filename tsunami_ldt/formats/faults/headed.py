@@ -9,7 +9,7 @@ import numpy as np
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.formats.faults.table import REFERENCES, FaultTable, TableOptions, slip_and_rake, subfaults
-from tsunami_ldt.formats.textfiles import Column, metres_in, read_columns, read_text
+from tsunami_ldt.formats.textfiles import METRES, Column, metres_in, read_columns, read_text
 
 _NAMES = {
     "longitude": "longitude, lon, long, lng; lonc, lonr, clon, x",
@@ -40,6 +40,8 @@ PASCALS = {"pa": 1.0, "n": 1.0, "mpa": 1e6, "gpa": 1e9, "dyne": 0.1, "dyn": 0.1,
 
 SECONDS = {"": 1.0, "s": 1.0, "sec": 1.0, "second": 1.0, "seconds": 1.0, "min": 60.0, "minutes": 60.0}
 
+_KNOWN_UNITS = {*METRES, *PASCALS, *SECONDS, "w", "west", "south", "rad"}
+
 _UNIT_SOURCE = re.compile(r"\b[a-z]{2}sz([a-z]\d{1,3}|-\d{1,3}[a-z])\b")
 """Such as acsza31: the Aleutian-Cascadia subduction zone, row a, column 31."""
 
@@ -47,7 +49,8 @@ _SIFT_UNITS = {"depth": "km", "length": "km", "width": "km", "slip": "m"}
 
 
 def read_headed(path: Path, options: TableOptions) -> FaultTable:
-    optional = {name: (name.replace("_", ""),) for name in _NAMES if name not in (*_REQUIRED, "other")}
+    unread = (*_REQUIRED, "other", *(() if options.timing else ("rupture_time", "rise_time")))
+    optional = {name: (name.replace("_", ""),) for name in _NAMES if name not in unread}
     columns = read_columns(path, {name: (name,) for name in _REQUIRED}, optional, _standard)
     lines = (line for line in read_text(path).lower().split("\n") if not line.lstrip().startswith("#"))
     names = tuple(match[0] for line in lines if (match := _UNIT_SOURCE.search(line)))
@@ -89,7 +92,7 @@ def _standard(headings: list[str]) -> list[str]:
 
 
 def _match(heading: str) -> tuple[str, int, str]:
-    """The column that the longest phrase names, how doubtful that is, and the word after it."""
+    """The column that the longest phrase names, how doubtful that is, and its unit."""
     words = _words(heading)
     while words and words[0] in _FILLERS:
         words.pop(0)
@@ -106,10 +109,7 @@ def _match(heading: str) -> tuple[str, int, str]:
     # A symbol may stand between the name and the unit, as in "Length L (km)".
     symbols = {word.strip() for word in re.split("[,;]", _NAMES[name])} | {"d"}
     rest = [word for word in words[length:] if word not in _FILLERS | symbols]
-    bracketed = re.search(r"[(\[]\s*(?:in )?([a-z]+)[^(\[]*$", heading.lower())
-    if bracketed and bracketed[1] not in _FILLERS | symbols:
-        return name, rank, bracketed[1]
-    return name, rank, rest[0] if rest else ""
+    return name, rank, next((word for word in rest if word in _KNOWN_UNITS), rest[0] if rest else "")
 
 
 def _converted(path: Path, name: str, column: Column, options: TableOptions) -> Array:

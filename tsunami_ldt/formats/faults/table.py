@@ -30,6 +30,7 @@ class TableOptions:
     reference: str | None = None
     units: Mapping[str, str] = field(default_factory=dict)
     rake: float | None = None
+    timing: bool = False  # whether a plain table's times are needed; otherwise they may be incomplete
 
 
 @dataclass(frozen=True, eq=False)
