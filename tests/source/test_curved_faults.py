@@ -11,7 +11,7 @@ from tsunami_ldt.formats.faults import read_fault
 from tsunami_ldt.geometry.grids import Box, GridOptions, read_window
 from tsunami_ldt.scenario.earthquakes import slip_model
 from tsunami_ldt.scenario.input_keys import Slip
-from tsunami_ldt.scenario.sources import slab_subfaults
+from tsunami_ldt.scenario.sources import read_slab
 from tsunami_ldt.source.globe import METRES_PER_DEGREE, moved
 from tsunami_ldt.source.slabs import Slab, cut_slab
 
@@ -110,7 +110,7 @@ def test_a_slab_that_cannot_be_cut(box, deepest, size, cause):
 )
 def test_slab2(public_data, name, box, size, least):
     path = public_data / "slabs" / name
-    fault = slab_subfaults(path, box, 50e3, (size, size))
+    fault = cut_slab(read_slab(path, box), box, 50e3, (size, size))
     grid = read_window(path, box.widened(50e3), GridOptions(), lambda _, values: (-1e3 * values, True))
     assert len(fault.depths) > least
     down_dip = [moved(fault.centres, fault.strikes, 0 * fault.dips, side + 0 * fault.dips) for side in (-2e3, 2e3)]
@@ -123,3 +123,11 @@ def test_slab2(public_data, name, box, size, least):
     wanted = nodes[box.widened(-size).holds(nodes) & (grid.elevation < 49.5e3)]
     if size > 10e3:  # The nodes at the trench count too.
         assert (times_covered(fault, wanted) == 1).mean() > 0.97
+
+
+def test_a_stretch_of_deep_trench_leaves_no_gap():
+    slab, box = cone(), Box(181, 185, -2, 2)
+    notched = replace(
+        slab, depths=np.where((np.abs(slab.lat) < 0.6)[:, None] & (slab.depths < 15e3), np.nan, slab.depths)
+    )
+    assert cut_slab(notched, box, 20e3, (10e3, 10e3)).plan_area == pytest.approx(notched.plan_area(box, 20e3), rel=0.03)

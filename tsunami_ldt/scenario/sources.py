@@ -83,16 +83,26 @@ def _unit_sources(keys: Fault, table: FaultTable) -> Subfaults:
 def _from_slab(keys: Fault, datum: float) -> tuple[Subfaults, list[str]]:
     assert keys.slab and keys.box and keys.deepest
     rake = 90.0 if keys.rake is None else keys.rake
-    fault = slab_subfaults(keys.slab, Box.of(*keys.box), keys.deepest, keys.subfault_size or SUBFAULT_SIZE, rake)
+    box = Box.of(*keys.box)
+    slab = read_slab(keys.slab, box)
+    try:
+        fault = cut_slab(slab, box, keys.deepest, keys.subfault_size or SUBFAULT_SIZE, rake)
+    except InputError as error:
+        raise InputError(f"{keys.slab}: {error}") from None
     fault, lowered = fault.below_sea_floor(lambda lon, lat: np.full(len(lon), -datum))
     notes = [f"{lowered} subfaults would reach above the datum, and were lowered to touch it."] * bool(lowered)
+    if abs((share := fault.plan_area / slab.plan_area(box, keys.deepest)) - 1) > 0.1:
+        notes.append(
+            f"The subfaults cover {share:.0%} of the slab in the box. They stop where it lies flat, and large ones "
+            "fit a box poorly: lower deepest or subfault_size."
+        )
     if keys.datum is None:
         notes.append('A slab\'s depths are from sea level, so datum = "sea-floor" is usually right for it.')
     return fault, notes
 
 
-def slab_subfaults(path: Path, box: Box, deepest: float, size: tuple[float, float], rake: float = 90.0) -> Subfaults:
-    """From a grid of a slab's depth, such as Slab2's. The subfaults' depths are from sea level."""
+def read_slab(path: Path, box: Box) -> Slab:
+    """The part around `box` of a grid of a slab's depth, such as Slab2's."""
     if any(f"_slab2_{kind}_" in path.name for kind in ("dip", "str", "thk", "unc")):
         raise InputError(f"By its name, {path} is not Slab2's grid of depth. That one has _dep_ in its name.")
 
@@ -104,15 +114,12 @@ def slab_subfaults(path: Path, box: Box, deepest: float, size: tuple[float, floa
         # No slab is deeper than 1000 km, and every slab is deeper than 1000 m.
         unit = raster.unit or ("km" if np.abs(present).max() < 1000 else "m")
         depths = values * np.sign(np.median(present)) * metres_in(unit, str(path))
-        if np.nanmin(depths) < -5000 or len(present) == values.size and np.nanmax(depths) < 11.5e3 < deepest:
+        if len(present) == values.size and np.nanmax(depths) < 11.5e3:
             raise InputError(f"{path} looks like bathymetry, not like the depth of a slab.")
         return depths, True
 
     grid = read_window(path, box.widened(SLAB_MARGIN), GridOptions(), as_depth)
-    try:
-        return cut_slab(Slab(grid.lon, grid.lat, grid.elevation), box, deepest, size, rake)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    return Slab(grid.lon, grid.lat, grid.elevation)
 
 
 def _from_uplift(settings: Settings, keys: Fault, path: Path) -> Source:

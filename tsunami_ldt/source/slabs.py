@@ -24,6 +24,9 @@ SMOOTHING = 10e3
 
 LONGEST_LINE = 800e3
 
+STRETCHES = (0.01, 6.0)
+"""A subfault's length over the asked one. Outside this range, its column's sides have met or lost each other."""
+
 
 @dataclass(frozen=True, eq=False)
 class Slab:
@@ -93,6 +96,12 @@ class Slab:
         lines = np.stack(track, axis=1)
         return [line[:count] for line, count in zip(lines, counts, strict=True)]
 
+    def plan_area(self, box: Box, deepest: float) -> float:
+        """Of the part that is in `box` and above `deepest`, in m²."""
+        nodes = np.stack(np.meshgrid(self.lon, self.lat), axis=-1)
+        latitudes = nodes[box.holds(nodes) & (self.depths <= deepest), 1]
+        return float(self._spacing.prod() * METRES_PER_DEGREE**2 * np.cos(np.radians(latitudes)).sum())
+
     def contours(self, depth: float) -> list[Array]:
         """Lines of [point, (longitude, latitude)] at one depth, running along strike, the longest first."""
         import contourpy
@@ -109,17 +118,27 @@ class Slab:
 
 def cut_slab(slab: Slab, box: Box, deepest: float, size: tuple[float, float], rake: float = 90.0) -> Subfaults:
     """Subfaults of about `size` (along strike, down dip) whose centroids are in `box`. Depths are from sea level."""
-    nodes = np.stack(np.meshgrid(slab.lon, slab.lat), axis=-1)
-    wanted = box.holds(nodes) & (slab.depths <= deepest)
-    if not wanted.any():
+    if not (area := slab.plan_area(box, deepest)):
         raise InputError(f"No part of the slab in the box is shallower than {deepest / 1e3:g} km.")
-    cell_area = slab._spacing.prod() * METRES_PER_DEGREE**2
-    if (count := cell_area * np.cos(np.radians(nodes[wanted, 1])).sum() / np.prod(size)) > MOST_SUBFAULTS:
+    if (count := area / np.prod(size)) > MOST_SUBFAULTS:
         raise InputError(f"The slab would have {count:.0f} subfaults; the limit is {MOST_SUBFAULTS}. Make them larger.")
+    # Columns start from a contour halfway down. Where the trench is deeper than that, a lower contour misses less.
+    best = None
+    for depth in np.quantile(slab.depths[slab.depths <= deepest], [0.5, 0.75, 0.95]):
+        fault = _cut_from(slab, float(depth), box, deepest, size, rake)
+        if best is None or fault.plan_area > best.plan_area + 0.01 * area:
+            best = fault
+        if best.plan_area > 0.98 * area:
+            break
+    if best is None or not len(best.depths):
+        raise InputError("No subfault of the slab has its centre in the box. Use a larger box or smaller subfaults.")
+    return best
 
-    rows, start = [], 0.0
-    # Columns have the asked length halfway down, and widen or narrow from there as the slab bends.
-    for contour in slab.contours(float(np.median(slab.depths[slab.depths <= deepest]))):
+
+def _cut_from(slab: Slab, depth: float, box: Box, deepest: float, size: tuple[float, float], rake: float) -> Subfaults:
+    """Columns have the asked length where they cross `depth`, and widen or narrow from there as the slab bends."""
+    rows, start = [np.zeros((0, 9))], 0.0
+    for contour in slab.contours(depth):
         arc = np.append(0, np.cumsum(np.linalg.norm(east_north(contour[:-1], contour[1:]), axis=1)))
         marks = np.linspace(0, arc[-1], 2 * max(1, round(arc[-1] / size[0])) + 1)
         lines = slab.lines_of_descent(_along(marks, arc, contour), deepest)
@@ -127,10 +146,9 @@ def cut_slab(slab: Slab, box: Box, deepest: float, size: tuple[float, float], ra
             if len(lines[i]) > 1:
                 rows.append(_column(lines[i - 1], lines[i], lines[i + 1], size[1], start + marks[i]))
         start += arc[-1]
-    table = np.vstack(rows) if rows else np.zeros((0, 9))
-    table = table[box.holds(table[:, :2]) & (table[:, 5] > 0.01 * size[0])]
-    if not len(table):
-        raise InputError("No subfault of the slab has its centre in the box. Use a larger box or smaller subfaults.")
+    table = np.vstack(rows)
+    stretch = table[:, 5] / size[0]
+    table = table[box.holds(table[:, :2]) & (stretch > STRETCHES[0]) & (stretch < STRETCHES[1])]
     depths, strikes, dips, lengths, widths = table[:, 2:7].T.copy()
     rakes = np.full(len(table), float(rake))
     return Subfaults(table[:, :2], depths, strikes, dips, rakes, lengths, widths, surface=table[:, 7:])

@@ -47,6 +47,10 @@ class Subfaults:
         return self.lengths * self.widths
 
     @property
+    def plan_area(self) -> float:
+        return float(self.areas @ np.cos(np.radians(self.dips)))
+
+    @property
     def half_heights(self) -> Array:
         return self.widths / 2 * np.sin(np.radians(self.dips))
 
