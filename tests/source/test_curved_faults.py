@@ -130,4 +130,5 @@ def test_a_stretch_of_deep_trench_leaves_no_gap():
     notched = replace(
         slab, depths=np.where((np.abs(slab.lat) < 0.6)[:, None] & (slab.depths < 15e3), np.nan, slab.depths)
     )
-    assert cut_slab(notched, box, 20e3, (10e3, 10e3)).plan_area == pytest.approx(notched.plan_area(box, 20e3), rel=0.03)
+    behind_the_notch = np.column_stack([np.full(200, 183.2), np.linspace(-0.4, 0.4, 200)])
+    assert (times_covered(cut_slab(notched, box, 20e3, (10e3, 10e3)), behind_the_notch) == 1).mean() > 0.97

@@ -84,14 +84,10 @@ def _from_slab(keys: Fault, datum: float) -> tuple[Subfaults, list[str]]:
     assert keys.slab and keys.box and keys.deepest
     rake = 90.0 if keys.rake is None else keys.rake
     box = Box.of(*keys.box)
-    slab = read_slab(keys.slab, box)
-    try:
-        fault = cut_slab(slab, box, keys.deepest, keys.subfault_size or SUBFAULT_SIZE, rake)
-    except InputError as error:
-        raise InputError(f"{keys.slab}: {error}") from None
+    fault = slab_subfaults(keys.slab, box, keys.deepest, keys.subfault_size or SUBFAULT_SIZE, rake)
     fault, lowered = fault.below_sea_floor(lambda lon, lat: np.full(len(lon), -datum))
     notes = [f"{lowered} subfaults would reach above the datum, and were lowered to touch it."] * bool(lowered)
-    if abs((share := fault.plan_area / slab.plan_area(box, keys.deepest)) - 1) > 0.1:
+    if abs((share := fault.plan_area / read_slab(keys.slab, box).plan_area(box, keys.deepest)) - 1) > 0.1:
         notes.append(
             f"The subfaults cover {share:.0%} of the slab in the box. They stop where it lies flat, and large ones "
             "fit a box poorly: lower deepest or subfault_size."
@@ -99,6 +95,15 @@ def _from_slab(keys: Fault, datum: float) -> tuple[Subfaults, list[str]]:
     if keys.datum is None:
         notes.append('A slab\'s depths are from sea level, so datum = "sea-floor" is usually right for it.')
     return fault, notes
+
+
+def slab_subfaults(path: Path, box: Box, deepest: float, size: tuple[float, float], rake: float = 90.0) -> Subfaults:
+    """With depths from sea level."""
+    slab = read_slab(path, box)
+    try:
+        return cut_slab(slab, box, deepest, size, rake)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def read_slab(path: Path, box: Box) -> Slab:
