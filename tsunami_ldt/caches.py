@@ -1,8 +1,8 @@
 """Where compiled code is kept between runs. The package's own folder, and the user's home, may be read-only."""
 
+import ast
 import hashlib
 import os
-import re
 import stat
 import tempfile
 from collections.abc import Callable
@@ -10,6 +10,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
+
+PACKAGE = Path(__file__).parent
 
 
 def cache_folder(kind: str, chosen: str | None = None) -> Path | None:
@@ -57,16 +59,27 @@ def cached_kernel(**options: Any) -> Any:
 
 @cache
 def _kernel_folder(source: Path) -> Path | None:
-    """Named after the module and those beside it that it imports, so that an upgrade never meets old code."""
-    texts, unread = dict[Path, bytes](), [source]
-    while unread:
-        if (path := unread.pop()) not in texts and path.is_file():
-            texts[path] = path.read_bytes()
-            imported = re.findall(rb"^from tsunami_ldt\S*\.(\w+) import", texts[path], re.MULTILINE)
-            unread += [path.with_name(f"{name.decode()}.py") for name in imported]
+    """Named after the code that the module's kernels could inline, so that an upgrade never meets old machine code."""
+    code = b"".join(path.read_bytes() for path in sorted(_with_imports(source)))
     root = cache_folder("kernels", os.environ.get("NUMBA_CACHE_DIR"))
-    folder = root and root / f"{source.stem}-{hashlib.sha256(b''.join(texts.values())).hexdigest()[:12]}"
+    folder = root and root / f"{source.stem}-{hashlib.sha256(code).hexdigest()[:12]}"
     return folder if folder and _writable(folder) else None
+
+
+def _with_imports(source: Path) -> set[Path]:
+    """A module, and all that it imports, however indirectly, from its own top folder of the package."""
+    top = next((folder for folder in source.parents if folder.parent == PACKAGE), source.parent)
+    found, unread = set[Path](), [source]
+    while unread:
+        path = unread.pop()
+        if path in found or not path.is_relative_to(top) or not path.is_file():
+            continue
+        found.add(path)
+        for statement in ast.parse(path.read_bytes()).body:
+            if isinstance(statement, ast.ImportFrom) and statement.module:
+                module = PACKAGE.parent.joinpath(*statement.module.split("."))
+                unread += [module.with_suffix(".py"), *(module / f"{name.name}.py" for name in statement.names)]
+    return found
 
 
 def place_font_cache() -> None:

@@ -117,12 +117,15 @@ def test_a_temporary_folder_that_others_can_write_is_not_used(tmp_path, homeless
 
 def test_kernels_are_compiled_again_when_a_module_that_they_import_changes(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
-    (tmp_path / "kernels.py").write_text("from tsunami_ldt.waves.fluxes import flux\n")
-    (tmp_path / "fluxes.py").write_text("from tsunami_ldt.waves.simd import load\n")
+    monkeypatch.setattr(caches, "PACKAGE", tmp_path / "tsunami_ldt")
+    waves = tmp_path / "tsunami_ldt" / "waves"
+    (waves / "coast").mkdir(parents=True)
+    (waves / "coast" / "kernels.py").write_text("from tsunami_ldt.waves import fluxes")
+    (waves / "fluxes.py").write_text("from tsunami_ldt.waves.simd import load")
     folders = []
     for name in ("simd", "unrelated", "simd"):
-        (tmp_path / f"{name}.py").write_text(f"version = {len(folders)}")
-        folders.append(caches._kernel_folder.__wrapped__(tmp_path / "kernels.py"))
+        (waves / f"{name}.py").write_text(f"version = {len(folders)}")
+        folders.append(caches._kernel_folder.__wrapped__(waves / "coast" / "kernels.py"))
     assert folders[0] == folders[1] != folders[2]
 
 

@@ -88,7 +88,7 @@ def test_a_folder_in_use_or_with_other_results_is_refused(tmp_path):
 def test_the_journal_drops_only_damaged_lines(tmp_path):
     journal = Journal(path := tmp_path / "restart.log")
     for key in "abc":
-        journal.put(key, (np.full((2, 3), np.pi), np.ones(1)))
+        journal.put(key, (np.full((2, 3), np.pi), np.full(1, np.pi, np.float32)))
     journal.close()
     path.write_bytes(path.read_bytes().replace(b'"a"', b'"z"')[:-5])
     journal = Journal(path)
@@ -97,6 +97,7 @@ def test_the_journal_drops_only_damaged_lines(tmp_path):
     journal = Journal(path)
     assert [key for key in "abcdz" if journal.get(key)] == ["b", "d"]
     assert journal.get("b")[0].tolist() == [[np.pi] * 3] * 2
+    assert journal.get("b")[1].tobytes() == np.float32(np.pi).tobytes()
     journal.close()
 
 

@@ -1,6 +1,6 @@
 """What a worker is asked to do, and how a model does it.
 
-A model is any picklable object. Its operations are methods that take arrays and return a tuple of arrays of doubles.
+A model is any picklable object. Its operations are methods that take arrays and return a tuple of arrays of floats.
 If it has a number of `lanes` and a method `OPERATION_batch`, that operation always goes there. The method gets a list
 of up to `lanes` argument tuples, and returns a result or a `SimulationError` for each, which must not depend on the
 others.

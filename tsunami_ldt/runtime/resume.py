@@ -20,10 +20,14 @@ FORMAT = 2
 """Of study.json and restart.log. Format 1 has no `model`; its versions were all 1."""
 
 JOURNAL = "restart.log"
-RESERVED = (JOURNAL, "results.json", "results.csv", "report.html", "fields.npz", "figures")
+RESERVED = (JOURNAL, "results.json", "results.csv", "heights.csv", "report.html", "fields.npz", "figures")
 """A folder that has one of these and no study.json is somebody else's."""
 
-OUTPUTS = (*RESERVED, "return_periods.csv", "earthquakes", "fields.vtu", "heights.csv", "flood")
+OUTPUTS = (
+    *RESERVED,
+    *("return_periods.csv", "earthquakes", "fields.vtu"),
+    *("curves.csv", "shares.csv", "heights.geojson", "heights.nc", "curves.nc", "openquake", "flood"),  # of a coast
+)
 
 
 @dataclass(frozen=True)
