@@ -1,23 +1,26 @@
-# Every target sets up .venv first. PYTHON=/path/to/python chooses the interpreter.
+# The targets set up .venv first, but for lowest, which has its own. PYTHON=/path/to/python chooses the interpreter.
 BIN := .venv/bin
 VERIFY = $(shell $(BIN)/python -c "from tsunami_ldt.waves.solver import has_dolfinx; print('--verify' * has_dolfinx())")
 
-.PHONY: run test lint benchmark
+.PHONY: run test lint lowest benchmark
 
 run: .venv/installed
 	$(BIN)/tsunami-ldt run paper $(VERIFY)
 
 test: .venv/installed
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+lowest:
+	sh scripts/lowest_versions.sh
+
 benchmark: .venv/installed
 	$(BIN)/python -m pip install --quiet -e ".[benchmark]"
-	$(BIN)/python -m benchmarks $(PARTS)
+	$(BIN)/python -m benchmarks $(PARTS) $(if $(DATA),--data "$(DATA)")
 
 .venv/installed: pyproject.toml
 	sh scripts/setup.sh

@@ -1,30 +1,19 @@
 #!/bin/sh
-# Creates .venv and installs the project in it. DOLFINx's wheel needs Python 3.12, so a newer Python
-# is preferred to the default one, even if only pyenv knows of it.
+# Creates .venv and installs the project in it, and the system libraries that gmsh needs where it may.
 set -eu
 cd "$(dirname "$0")/.."
 
-find_python() {
-    versions="$(pyenv root 2>/dev/null || echo "${PYENV_ROOT:-$HOME/.pyenv}")/versions"
-    for minor in 13 12 14 11; do
-        for candidate in "python3.$minor" "$versions/3.$minor".*/bin/python python3; do
-            if "$candidate" -c "import sys, ensurepip; sys.exit(sys.version_info[:2] != (3, $minor))" 2>/dev/null; then
-                echo "$candidate"
-                return
-            fi
-        done
-    done
-    echo "Python 3.11 to 3.14 is needed, with its venv module (on Debian: apt-get install python3-venv)." >&2
-    return 1
-}
-
 if ! .venv/bin/python -m pip --version >/dev/null 2>&1; then
-    python="${PYTHON:-$(find_python)}"
+    python="${PYTHON:-$(sh scripts/find_python.sh 13 12 14 11)}" # DOLFINx's wheel needs 3.12.
     "$python" -m venv --clear .venv
 fi
 echo "Installing into .venv with $(.venv/bin/python --version)"
 .venv/bin/python -m pip install --quiet -e ".[dev]"
-.venv/bin/python -c "
-from tsunami_ldt.waves.solver import has_dolfinx
-if not has_dolfinx():
-    print('DOLFINx has no wheel for this machine and Python. 1D studies will run; 2D ones and --verify will not.')"
+
+has() { .venv/bin/python -c "import importlib.util, sys; sys.exit(not importlib.util.find_spec('$1'))"; }
+gmsh_loads() { .venv/bin/python -c "import gmsh" 2>/dev/null; }
+if has gmsh && ! gmsh_loads; then
+    sh scripts/system_packages.sh libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1 libgomp1 || true
+fi
+gmsh_loads || echo "gmsh does not load here. All else runs, but walled 2D studies need a mesh file, and some tests are skipped."
+has dolfinx || echo "DOLFINx has no wheel for this machine and Python. All else runs, but not --verify or viscosity in 2D."

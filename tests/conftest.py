@@ -1,4 +1,7 @@
 import os
+import subprocess
+import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -7,9 +10,20 @@ from tsunami_ldt.runtime.launch import THREAD_VARIABLES
 
 os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
 
+GMSH_ADVICE = (
+    "gmsh does not load. On Debian or Ubuntu: sudo apt-get install libglu1-mesa libgl1 libxcursor1 libxft2 "
+    "libxinerama1 libgomp1. On Linux for ARM, pip has no gmsh: use conda's, or Debian's python3-gmsh."
+)
+
+
+@cache
+def gmsh_loads():
+    return subprocess.run([sys.executable, "-c", "import gmsh"], capture_output=True).returncode == 0
+
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "dolfinx: needs DOLFINx, SLEPc and MPI")
+    config.addinivalue_line("markers", "gmsh: needs gmsh and its system libraries")
 
 
 def pytest_runtest_setup(item):
@@ -19,6 +33,18 @@ def pytest_runtest_setup(item):
         if os.environ.get("REQUIRE_DOLFINX"):
             pytest.fail("DOLFINx is required on this machine, but it is not installed")
         pytest.skip("DOLFINx is not installed")
+    if item.get_closest_marker("gmsh") and not os.environ.get("REQUIRE_GMSH") and not gmsh_loads():
+        pytest.skip(GMSH_ADVICE)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """Any test that meshes a grid needs gmsh. Unmarked, it is known by the product's own error."""
+    report = yield
+    lacks_gmsh = report.failed and call.excinfo and "gmsh could not be loaded" in str(call.excinfo.value)
+    if lacks_gmsh and not os.environ.get("REQUIRE_GMSH") and not gmsh_loads():
+        report.outcome, report.longrepr = "skipped", (str(item.path), item.location[1], GMSH_ADVICE)
+    return report
 
 
 @pytest.fixture(scope="session")
