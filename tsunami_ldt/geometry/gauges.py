@@ -1,15 +1,22 @@
-"""Gauges: weights that average a field, linear in each cell, over a region of the mesh."""
+"""Gauges: weights that average a field, linear in each cell, over a region of the mesh.
+
+They are all zero for a region that covers none of it.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
 
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.errors import InputError
-from tsunami_ldt.geometry.mesh import Mesh
+from tsunami_ldt.geometry.mesh import Mesh, sample_weights
 
 SUBDIVISIONS = 24
 """A triangle under a gauge is integrated on this many parts squared."""
+
+NEAR_CELLS = 64
+"""A point is looked for in the triangles with the nearest centres. So many allow for long, thin ones."""
 
 
 def window_gauge(mesh: Mesh, start: float, stop: float) -> Array:
@@ -33,18 +40,21 @@ def polygon_gauge(mesh: Mesh, corners: Array) -> Array:
 
 
 def _region_gauge(mesh: Mesh, contains: Callable[[Array], np.ndarray], low: Array, high: Array) -> Array:
-    n = SUBDIVISIONS
-    centroids = np.array(
-        [(i + s, j + s) for s in (1 / 3, 2 / 3) for i in range(n) for j in range(n) if i + j + 2 * s < n]
-    )
-    barycentric = np.column_stack([n - centroids.sum(axis=1), centroids]) / n
+    barycentric = sample_weights(SUBDIVISIONS)
     corners = mesh.points[mesh.cells]
     weights = np.zeros(mesh.cells.shape)
     for cell in np.flatnonzero(((corners.max(axis=1) >= low) & (corners.min(axis=1) <= high)).all(axis=1)):
         weights[cell] = barycentric[contains(barycentric @ corners[cell])].sum(axis=0) * mesh.volumes[cell]
-    if not weights.any():
-        raise InputError(
-            "The gauge covers none of the mesh: it is outside the box, on land, shallower than "
-            "bathymetry.shore_depth, or far smaller than a cell. Move it offshore or enlarge it."
-        )
-    return weights / weights.sum()
+    return weights / (weights.sum() or 1.0)
+
+
+def point_gauges(mesh: Mesh, points: Array) -> tuple[csr_array, np.ndarray]:
+    """The weights [point, 3 · cell + corner] that interpolate at each point, and whether the point is on the mesh."""
+    corners = mesh.points[mesh.cells]
+    near = KDTree(corners.mean(axis=1)).query(points, list(range(1, min(NEAR_CELLS, len(corners)) + 1)))[1]
+    offsets = points[:, None, None] - corners[near].mean(axis=2, keepdims=True)
+    weights = 1 / 3 - np.sum(offsets * mesh.edge_normals[near], axis=3) / (2 * mesh.volumes[near, None])
+    rows, best = np.arange(len(points)), weights.min(axis=2).argmax(axis=1)
+    weights, nodes = weights[rows, best], 3 * near[rows, best, None] + np.arange(3)
+    matrix = csr_array((weights.ravel(), (np.repeat(rows, 3), nodes.ravel())), (len(points), mesh.cells.size))
+    return matrix, weights.min(axis=1) > -1e-6

@@ -7,6 +7,9 @@ import numpy as np
 
 from tsunami_ldt.arrays import Array, Indices
 
+INVERSE_MASS = 3 * (4 * np.eye(3) - 1)
+"""Of linear functions on a triangle of unit area."""
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
@@ -92,6 +95,12 @@ class Mesh:
             np.hstack([[start, middle], [middle, end]]).T,
             None if self.scales is None else np.concatenate([self.scales, self.scales[ends].mean(axis=1)]),
         )
+
+
+def sample_weights(parts: int) -> Array:
+    """[point, corner]: the centres of a triangle's `parts`² equal pieces, in barycentric coordinates."""
+    centres = [(i + s, j + s) for s in (1 / 3, 2 / 3) for i in range(parts) for j in range(parts) if i + j + 2 * s < parts]
+    return np.column_stack([parts - np.sum(centres, axis=1), centres]) / parts
 
 
 def cell_edges(cells: Indices) -> Indices:

@@ -10,11 +10,11 @@ from scipy import ndimage
 
 from tsunami_ldt.arrays import Array, Indices
 from tsunami_ldt.errors import InputError, TsunamiError
+from tsunami_ldt.geometry.bisection import MOST_TRIANGLES
 from tsunami_ldt.geometry.mesh import Mesh
 from tsunami_ldt.geometry.profiles import grading_speed
 from tsunami_ldt.geometry.projection import Projection
 
-MOST_TRIANGLES = 2_000_000
 MOST_PIXELS = 1500
 """A side of the raster on which the coast is traced."""
 
@@ -32,13 +32,15 @@ def triangulate(
     pixel = max(smallest / 3, extent.max() / MOST_PIXELS)
     shape = np.maximum(np.ceil(extent / pixel).astype(int) + 1, 4)
     origin, step = np.array([west, south]), np.array([east - west, north - south]) / (shape - 1)
-    elevation = elevation_at(*np.meshgrid(np.linspace(west, east, shape[0]), np.linspace(south, north, shape[1])))
+    lats = np.linspace(south, north, shape[1])
+    elevation = elevation_at(*np.meshgrid(np.linspace(west, east, shape[0]), lats))
 
     reach = max(1, round(smallest / pixel))
     water = _main_water(elevation <= -shore_depth, reach)
     # The deepest water within a cell sets its size, or a small cell on a steep coast would set the time step.
     deepest = ndimage.minimum_filter(np.minimum(elevation, -shore_depth), 2 * reach + 1)
-    sizes = crossing_time * ndimage.gaussian_filter(grading_speed(deepest), reach)
+    scales = projection.scales(projection.to_metres(np.column_stack([np.full_like(lats, west), lats])))[:, None]
+    sizes = crossing_time * ndimage.gaussian_filter(grading_speed(deepest), reach) * scales
     if (count := (2.31 * pixel**2 / sizes[water] ** 2).sum()) > MOST_TRIANGLES:
         raise InputError(
             f"The mesh would have about {count:.1e} triangles; the limit is {MOST_TRIANGLES:.0e}. Raise "
@@ -62,7 +64,8 @@ def triangulate(
             rings.append((ring, on_side))
     vertices, cells, open_facets = _fill(rings, size_at, pixel)
     lonlat = projection.to_degrees(vertices).clip([west, south], [east, north])
-    return Mesh(vertices, cells, np.minimum(elevation_at(*lonlat.T), -shore_depth), open_facets)
+    depths = np.minimum(elevation_at(*lonlat.T), -shore_depth)
+    return Mesh(vertices, cells, depths, open_facets, projection.scales(vertices))
 
 
 def _main_water(water: np.ndarray, reach: int) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import SimulationError
-from tsunami_ldt.geometry.mesh import Mesh
+from tsunami_ldt.geometry.mesh import INVERSE_MASS, Mesh
 from tsunami_ldt.waves.checkpointing import split
 from tsunami_ldt.waves.compiled import kernels2d
 from tsunami_ldt.waves.compiled.operators import OperatorStep, make_operators
@@ -16,9 +16,6 @@ from tsunami_ldt.waves.compiled.simd import aligned, batch_vectors, lane_count
 from tsunami_ldt.waves.objectives import Objective, Reading
 from tsunami_ldt.waves.problem import CHECK_EVERY, STABLE_COURANT, WaveProblem
 from tsunami_ldt.waves.stepping import TANGENT, Stepper
-
-INVERSE_MASS = 3 * (4 * np.eye(3) - 1)
-"""Of linear functions on a triangle of unit area."""
 
 VECTORS = batch_vectors()
 

@@ -1,0 +1,173 @@
+"""The time loop on a shore, for a thread that works alone or in a team. Each lane has its own clock."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tsunami_ldt.arrays import Array, Indices
+from tsunami_ldt.waves.compiled.coast import cells
+from tsunami_ldt.waves.compiled.coast.cells import DRY, FLAT, WILD, Tables, Water, at_corners, nodes_of
+from tsunami_ldt.waves.compiled.coast.layout import FAR_A, FAR_B, FIRST, MIDDLE, START, VERTEX
+from tsunami_ldt.waves.compiled.coast.shore import choose, mean_water
+from tsunami_ldt.waves.compiled.fluxes import expect_water
+from tsunami_ldt.waves.compiled.processor import FLUSH_SUBNORMALS, swap_mode, wait_for_team
+from tsunami_ldt.waves.compiled.simd import (
+    Vector,
+    filled,
+    inlined,
+    kernel,
+    larger,
+    load,
+    prefetch,
+    smaller,
+    store,
+    to_bits,
+    to_mask,
+    where,
+)
+
+TIME, STEP, INCOMING = range(3)
+"""Rows of a clock."""
+
+SURFACE, DEPTH, SPEED, MOMENTUM_FLUX, ARRIVAL = range(5)
+"""Fields of the extremes."""
+
+WILD_COURANT = 0.33
+"""The time step shortens to keep the wildest cell at the scheme's stability limit, or below."""
+
+RECOVERY = 1.02
+"""The growth of a shortened time step from one step to the next."""
+
+WET = 10
+"""Times the dry depth. Less water does not count towards the extremes."""
+
+BLOCK = 256
+"""The members of a team take blocks of cells in turn, which shares out the costly shore."""
+
+AHEAD = 4
+"""Cells. Their arithmetic takes about as long as a fetch from memory."""
+
+
+class Plan(NamedTuple):
+    passes: Indices
+    longest_step: float
+    end: float
+    site_stops: Indices  # the sites' weights, as a CSR matrix
+    site_nodes: Indices
+    site_weights: Array
+    watched: Indices  # the cells whose extremes are kept
+    scales: Array  # the map's, in those cells
+
+
+class Team(NamedTuple):
+    size: int
+    arrivals: Indices
+    courants: Array  # [member, 1]
+
+
+@kernel
+def advance(
+    t: Tables, plan: Plan, water: Water, clock: Array, series: Array, extremes: Array, team: Team, member: int
+) -> None:
+    """Take a step for each row of `series`, which receives the time and then the sites' heights.
+
+    Every member of the team calls this with the same arguments, but for its number.
+    """
+    mode = swap_mode(FLUSH_SUBNORMALS)
+    time, step, incoming = load(clock, TIME, 0), load(clock, STEP, 0), load(clock, INCOMING, 0)
+    for row in range(len(series)):
+        later = smaller(time + step, plan.end)
+        dt, time = later - time, later
+        if not to_bits(dt > 0.0):
+            break
+        courant = _take_step(t, plan.passes, water, dt, incoming, team, member)
+        _watch(t, plan, water, time, dt, extremes, team.size, member)
+        if member == 0:
+            store(series, row, 0, time)
+            read_sites(plan, water, series, row)
+        allowed = where(courant > 0.0, dt * WILD_COURANT / courant, plan.longest_step)
+        step = where(dt > 0.0, smaller(smaller(step * RECOVERY, allowed), plan.longest_step), step)
+    wait_for_team(team.arrivals, team.size)
+    if member == 0:
+        store(clock, TIME, 0, time)
+        store(clock, STEP, 0, step)
+    swap_mode(mode)
+
+
+@inlined
+def _take_step(t: Tables, passes: Indices, water: Water, dt: Vector, incoming: Vector, team: Team, member: int) -> Vector:
+    """Returns the largest Courant number of any wild cell."""
+    courant = filled(dt, 0.0)
+    for i in range(len(passes)):
+        first, stop, step = passes[i, 0], passes[i, 1], passes[i, 2]
+        for block in range(first // BLOCK, (stop + BLOCK - 1) // BLOCK):
+            if block % team.size == member:
+                for cell in range(max(first, block * BLOCK), min(stop, (block + 1) * BLOCK)):
+                    _expect(t, water, min(cell + AHEAD, stop - 1), step)
+                    courant = larger(cells.stage(t, water, cell, step, dt, incoming), courant)
+        if i == len(passes) - 1:
+            store(team.courants, member, 0, courant)
+        if passes[i, 3]:
+            wait_for_team(team.arrivals, team.size)
+    for other in range(team.size):
+        courant = larger(load(team.courants, other, 0), courant)
+    return courant
+
+
+@inlined
+def _expect(t: Tables, water: Water, cell: int, step: int) -> None:
+    """Start fetching the neighbours of a cell that comes soon."""
+    source = (START if step == FIRST else MIDDLE) * len(t.cells)
+    if not water.flags[source + cell] >> DRY:
+        for j in range(3):
+            expect_water(water.state, 3 * source + t.links[cell, j, FAR_A])
+            expect_water(water.state, 3 * source + t.links[cell, j, FAR_B])
+            prefetch(water.floor, t.links[cell, j, VERTEX], 0)
+
+
+@kernel
+def read_sites(plan: Plan, water: Water, series: Array, row: int) -> None:
+    for site in range(len(plan.site_stops) - 1):
+        height = filled(load(series, row, 0), 0.0)
+        for i in range(plan.site_stops[site], plan.site_stops[site + 1]):
+            height = height + plan.site_weights[i] * load(water.state, plan.site_nodes[i], 0)
+        store(series, row, 1 + site, height)
+
+
+@inlined
+def _watch(t: Tables, plan: Plan, water: Water, time: Vector, dt: Vector, extremes: Array, team: int, member: int) -> None:
+    count = len(plan.watched)
+    for i in range(count * member // team, count * (member + 1) // team):
+        cell = plan.watched[i]
+        e, x, y = mean_water(nodes_of(water, cell))
+        depth = e + load(water.mean_floor, cell, 0)
+        wet = (depth > WET * t.dry_depth) & (dt > 0.0)
+        if to_bits(wet):
+            speed = plan.scales[i] * np.sqrt(x * x + y * y) / depth
+            for field, value in ((SURFACE, e), (DEPTH, depth), (SPEED, speed), (MOMENTUM_FLUX, depth * speed * speed)):
+                most = load(extremes, i, field)
+                store(extremes, i, field, where(wet, larger(most, value), most))
+            first = load(extremes, i, ARRIVAL)
+            store(extremes, i, ARRIVAL, where(wet, smaller(first, time), first))
+
+
+@kernel
+def lift(t: Tables, water: Water, rise: Array, lanes: int) -> None:
+    """In the given lanes, raise the water by `rise` at the vertices, as `water.floor` has just been raised."""
+    for cell in range(len(t.cells)):
+        floors, (r0, r1, r2), old = at_corners(t, water.floor, cell), at_corners(t, rise, cell), nodes_of(water, cell)
+        flags, before = water.flags[cell], load(water.mean_floor, cell, 0)
+        moving, flat, dry = to_mask(r0, lanes), to_mask(r0, flags >> FLAT), to_mask(r0, flags >> DRY)
+        after = where(moving, (floors[0] + floors[1] + floors[2]) * (1 / 3), before)
+        store(water.mean_floor, cell, 0, after)
+        level = where(dry, (old[0][0] + before) - after, old[0][0] + (r0 + r1 + r2) * (1 / 3))
+        raised = (
+            (where(flat, level, old[0][0] + r0), old[0][1], old[0][2]),
+            (where(flat, level, old[1][0] + r1), old[1][1], old[1][2]),
+            (where(flat, level, old[2][0] + r2), old[2][1], old[2][2]),
+        )
+        new, new_flags, _ = cells.settle(t, cell, raised, floors, water.mean_floor, filled(r0, 0.0))
+        kept = choose(moving, new[0], old[0]), choose(moving, new[1], old[1]), choose(moving, new[2], old[2])
+        cells.set_nodes(water, cell, kept)
+        changed = lanes << WILD | lanes << FLAT | lanes << DRY
+        water.flags[cell] = new_flags & changed | flags & ~changed
