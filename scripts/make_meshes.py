@@ -9,7 +9,7 @@ from tsunami_ldt.arrays import Array
 from tsunami_ldt.formats.meshes.gmsh import write_mesh
 from tsunami_ldt.geometry.grids import Box
 from tsunami_ldt.geometry.profiles import Profile, profile_csv
-from tsunami_ldt.geometry.projection import Projection
+from tsunami_ldt.geometry.projection import FlatMap
 from tsunami_ldt.geometry.triangulation import triangulate
 from tsunami_ldt.report.results import csv_text
 from tsunami_ldt.scenario.loading import BUNDLED
@@ -52,7 +52,7 @@ def main() -> None:
     for name in ("paper", "japan-trench"):
         mesh = load_scenario(name).site.mesh
         (MESHES / f"{name}.csv").write_text(profile_csv(Profile(mesh.points[:, 0], mesh.elevation)))
-    projection = Projection(Box(-0.3, 1.9, -1.0, 1.0))
+    projection = FlatMap(Box(-0.3, 1.9, -1.0, 1.0))
     mesh = triangulate(bay_floor, projection, shore_depth=40.0, crossing_time=38.0)
     write_mesh(MESHES / "bay.msh", mesh, projection.to_degrees(mesh.points))
     (BUNDLED / "bay-fault.csv").write_text(bay_fault())

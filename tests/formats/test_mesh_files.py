@@ -8,10 +8,10 @@ from tsunami_ldt import InputError
 from tsunami_ldt.formats.meshes import read_mesh
 from tsunami_ldt.formats.meshes.gmsh import write_mesh
 from tsunami_ldt.geometry.grids import Box
-from tsunami_ldt.geometry.projection import Projection
+from tsunami_ldt.geometry.projection import FlatMap
 
 MESH = rectangle(5, 4, 1e4, 8e3, lambda x, y: -50 - x / 100, jitter=0.2, open_east=True)
-PROJECTION = Projection(Box(179.5, 180.5, -0.4, 0.4))
+PROJECTION = FlatMap(Box(179.5, 180.5, -0.4, 0.4))
 
 
 def edge_set(edges):

@@ -7,12 +7,12 @@ from tsunami_ldt.geometry.gauges import disc_gauge, polygon_gauge
 from tsunami_ldt.geometry.grids import Box
 from tsunami_ldt.geometry.mesh import boundary_edges
 from tsunami_ldt.geometry.profiles import grading_speed
-from tsunami_ldt.geometry.projection import Projection
+from tsunami_ldt.geometry.projection import FlatMap
 from tsunami_ldt.geometry.transects import WGS84
 from tsunami_ldt.geometry.triangulation import triangulate
 
 MESH = rectangle(5, 4, 1e4, 8e3, lambda x, y: -50 - x / 100, jitter=0.2, open_east=True)
-PROJECTION = Projection(Box(179.5, 180.5, -0.4, 0.4))
+PROJECTION = FlatMap(Box(179.5, 180.5, -0.4, 0.4))
 
 
 def edge_set(edges):
@@ -58,10 +58,10 @@ def test_gauges_average_over_their_regions():
 
 
 def test_the_projection_keeps_lengths_within_its_limit():
-    projection = Projection(Box(131, 153, 29, 47))
+    projection = FlatMap(Box(131, 153, 29, 47))
     points = np.array([[131.0, 29], [131.05, 28.96]])
     assert np.linalg.norm(np.diff(projection.to_metres(points), axis=0)) == pytest.approx(
         WGS84.inv(*points.ravel())[2], rel=0.01
     )
-    with pytest.raises(InputError, match="limited to 1500 km"):
-        Projection(Box(120, 170, 20, 50))
+    assert projection.is_faithful
+    assert not FlatMap(Box(120, 170, 20, 50)).is_faithful

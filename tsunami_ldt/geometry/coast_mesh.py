@@ -60,7 +60,10 @@ class Sizes:
 
     @cached_property
     def ocean(self) -> float:
-        return max(CROSSING_TIME * float(grading_speed(np.array(-OCEAN_DEPTH))), (2 * self.projection.area / OCEAN_CELLS) ** 0.5)
+        return max(
+            CROSSING_TIME * float(grading_speed(np.array(-OCEAN_DEPTH))),
+            (2 * self.projection.area / OCEAN_CELLS) ** 0.5,
+        )
 
     @cached_property
     def _site_tree(self) -> KDTree:

@@ -99,7 +99,9 @@ class Mesh:
 
 def sample_weights(parts: int) -> Array:
     """[point, corner]: the centres of a triangle's `parts`² equal pieces, in barycentric coordinates."""
-    centres = [(i + s, j + s) for s in (1 / 3, 2 / 3) for i in range(parts) for j in range(parts) if i + j + 2 * s < parts]
+    centres = [
+        (i + s, j + s) for s in (1 / 3, 2 / 3) for i in range(parts) for j in range(parts) if i + j + 2 * s < parts
+    ]
     return np.column_stack([parts - np.sum(centres, axis=1), centres]) / parts
 
 

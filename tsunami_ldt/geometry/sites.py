@@ -43,7 +43,7 @@ def listed(names: Any, most: int = 3) -> str:
 
 
 def along_contour(floor: Floor, box: Box, depth: float, spacing: float) -> Sites:
-    """Sites `spacing` apart, in a straight line, on the open sea's contour at `depth`. The longest piece comes first."""
+    """Sites `spacing` apart, in a straight line, on the open sea's contour at `depth`. Its longest piece is first."""
     projection = Mercator(box)
     low, high = projection.corners
     shape = np.maximum(np.ceil(PIXELS * (high - low) / (high - low).max()).astype(int), 2)

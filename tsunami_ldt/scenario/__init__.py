@@ -4,21 +4,24 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.model.event import TsunamiEvent
 from tsunami_ldt.model.forward import Forward
 from tsunami_ldt.runtime.workers import Workers
-from tsunami_ldt.scenario.earthquakes import magnitude_bins, slip_model, with_slip_defaults
+from tsunami_ldt.scenario.earthquakes import fixed_magnitude, magnitude_bins, slip_model, with_slip_defaults
 from tsunami_ldt.scenario.loading import find_scenario, read_settings
 from tsunami_ldt.scenario.schema import Settings
 from tsunami_ldt.scenario.site import Site
 from tsunami_ldt.source.magnitudes import MagnitudeBin
-from tsunami_ldt.source.slip import SlipModel
+from tsunami_ldt.source.slip import MOST_PATCHES, SlipModel
 from tsunami_ldt.waves.objectives import SmoothPeak, peak
 from tsunami_ldt.waves.problem import WaveProblem
 from tsunami_ldt.waves.solver import check_engine, default_engine
+
+if TYPE_CHECKING:
+    from tsunami_ldt.scenario.coast_scenario import CoastScenario
 
 MOST_STEPS = 20_000_000
 MOST_CELL_STEPS = 1e12
@@ -39,11 +42,9 @@ class Scenario:
         The default engine is "compiled", or "dolfinx" in 2D with viscosity. With log-normal slip, `magnitude`
         defaults to the scenario's only or largest one.
         """
-        if magnitude is not None and (self.settings.slip.distribution != "lognormal" or not 4 <= magnitude <= 10):
-            raise InputError("A magnitude needs lognormal slip, and must lie between 4 and 10.")
-        workers = Workers()
+        model, workers = self.slip_model(fixed_magnitude(self.settings, magnitude)), Workers()
         workers.load({"base": self.forward(engine)})
-        return TsunamiEvent(self.slip_model(None if magnitude is None else MagnitudeBin(magnitude, magnitude)), workers)
+        return TsunamiEvent(model, workers)
 
     @cached_property
     def problem(self) -> WaveProblem:
@@ -58,6 +59,7 @@ class Scenario:
             s.physics.flux,
             s.time.courant,
             memory=memory,
+            manning=s.physics.manning or 0.0,
         )
 
     @cached_property
@@ -79,25 +81,34 @@ class Scenario:
         return Forward(self.problem, self.site.uplift, objective, self.engine(engine))
 
     def slip_model(self, magnitudes: MagnitudeBin | None = None) -> SlipModel:
-        if magnitudes is None and (only := self.bins[-1].high if self.bins else self.settings.slip.magnitude):
-            magnitudes = MagnitudeBin(only, only)
-        return slip_model(self.settings, self.site.fault, magnitudes)
+        return slip_model(self.settings, self.site.fault, magnitudes or fixed_magnitude(self.settings))
 
 
-def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
+def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None) -> "Scenario | CoastScenario":
     """A scenario from a TOML file or a bundled name, fully checked.
 
     `overrides` maps keys such as "mesh.cells" to values.
     """
     path = find_scenario(source)
     settings = read_settings(path, overrides or {})
+    if settings.needs_coast_solver:
+        from tsunami_ldt.scenario.coast_scenario import coast_scenario
+
+        return coast_scenario(path.stem, settings)
+    return _walled_scenario(path.stem, settings.with_defaults(boundary={"shore": "wall"}))
+
+
+def _walled_scenario(name: str, settings: Settings) -> Scenario:
     if settings.dimension == 1:
         from tsunami_ldt.scenario.slices import slice_site as build
     else:
         from tsunami_ldt.scenario.areas import area_site as build
     settings, site = build(settings)
-    scenario = Scenario(path.stem, with_slip_defaults(settings, site.fault), site)
-    scenario.slip_model()
+    scenario = Scenario(name, with_slip_defaults(settings, site.fault), site)
+    # `simulate` can do without random slip, which a 2D scenario may lack or be too large for.
+    is_random = settings.dimension == 1 or settings.slip.std or settings.slip.distribution == "lognormal"
+    if is_random and len(site.fault.depths) <= MOST_PATCHES:
+        scenario.slip_model()
     steps, cells = scenario.problem.steps, len(site.mesh.cells)
     if steps > MOST_STEPS or steps * cells > MOST_CELL_STEPS:
         raise InputError(

@@ -1,73 +1,47 @@
-"""The site of a 2D scenario."""
-
-from dataclasses import replace
+"""The site of a walled 2D scenario."""
 
 import numpy as np
 
-from tsunami_ldt.errors import InputError
-from tsunami_ldt.formats.tables import read_subfaults
-from tsunami_ldt.geometry.gauges import disc_gauge, polygon_gauge
-from tsunami_ldt.geometry.grids import Box
-from tsunami_ldt.geometry.mesh import Mesh, boundary_edges
-from tsunami_ldt.geometry.projection import Projection
-from tsunami_ldt.geometry.triangulation import triangulate
-from tsunami_ldt.scenario.floors import grid_sampler, mesh_from_file
+from tsunami_ldt.arrays import Array
+from tsunami_ldt.geometry.open_sides import side_warnings
+from tsunami_ldt.geometry.projection import Mercator
+from tsunami_ldt.scenario.domains import (
+    Domain,
+    build_domain,
+    gauge_centre,
+    gauge_weights,
+    outside_notes,
+    read_floor,
+    wall_warnings,
+    with_area_defaults,
+)
 from tsunami_ldt.scenario.schema import Settings
 from tsunami_ldt.scenario.site import Site, check_size
-from tsunami_ldt.scenario.slices import SHORE_DEPTH
-
-CROSSING_TIME = 60.0
+from tsunami_ldt.scenario.sources import read_source
+from tsunami_ldt.source.on_mesh import MeshUplift
+from tsunami_ldt.source.slip import MOST_PATCHES
+from tsunami_ldt.source.subfaults import Subfaults
 
 
 def area_site(settings: Settings) -> tuple[Settings, Site]:
     """The settings with their defaults filled in, and the site."""
-    keys = settings.fault
-    assert keys.table is not None
-    fault = read_subfaults(
-        keys.table, keys.reference, {str(k): v for k, v in (keys.units or {}).items()}, keys.datum or 0.0
-    )
-    settings = settings.with_defaults(
-        bathymetry={"shore_depth": SHORE_DEPTH if settings.bathymetry.grid else None},
-        fault={"datum": 0.0},
-        boundary={"sea": "open"},
-        mesh={"crossing_time": None if settings.mesh.file else CROSSING_TIME},
-        physics={"flux": "local"},
-    )
-    projection, mesh, notes = mesh_from_file(settings) if settings.mesh.file else _from_grids(settings)
-    check_size(len(mesh.cells), 2, len(fault.depths))
-    rim = boundary_edges(mesh.cells)
-    opened = np.where(mesh.is_open(rim), settings.boundary.sea == "open", settings.boundary.shore == "open")
+    source, settings = read_source(settings), with_area_defaults(settings)
+    fault, floor = source.fault, read_floor(settings)
+    assert isinstance(fault, Subfaults)
+    first = build_domain(settings, floor, np.zeros((0, 2)), [source])
+    check_size(len(first.mesh.cells), 2, source.patches if source.patches <= MOST_PATCHES else 0)
+    notes = source.notes + first.notes + outside_notes(source, first.projection.box)
 
-    box, (lon, lat) = projection.box, fault.centres.T
-    inside = (box.west <= box.unwrap(lon)) & (box.unwrap(lon) <= box.east) & (box.south <= lat) & (lat <= box.north)
-    if not inside.any():
-        raise InputError(
-            f"The fault in {keys.table} lies outside the mesh: its first subfault is at longitude "
-            f"{lon[0]:g}, latitude {lat[0]:g}."
-        )
-    if not inside.all():
-        notes += (
-            f"{np.count_nonzero(~inside)} subfaults lie outside the mesh; the waves that start there are left out.",
-        )
+    def site(domain: Domain) -> Site:
+        # On a flat map the uplift is sampled at the vertices, as stored studies have it.
+        projected = isinstance(domain.projection, Mercator)
+        on_mesh = MeshUplift(source, domain.mesh, domain.lonlat, projected)
+        weights = gauge_weights(settings, floor, domain)
+        mesh, lonlat, centre = domain.mesh, on_mesh.lonlat, gauge_centre(settings.gauge, domain.projection.box)
 
-    def site(mesh: Mesh) -> Site:
-        gauge = settings.gauge
-        if gauge.radius:
-            weights = disc_gauge(mesh, projection.to_metres(np.array(gauge.centre)), gauge.radius)
-        else:
-            weights = polygon_gauge(mesh, projection.to_metres(np.array(gauge.polygon)))
-        return Site(mesh, weights, fault, projection.to_degrees(mesh.points), lambda: site(mesh.refined()), notes)
+        def warnings(uplift: Array) -> list[str]:
+            return wall_warnings(mesh) + side_warnings(mesh, lonlat, uplift, centre[None], ("the gauge",))
 
-    return settings, site(replace(mesh, open_facets=rim[opened]))
+        return Site(mesh, weights, fault, lonlat, lambda: site(domain.refined()), notes, on_mesh, warnings)
 
-
-def _from_grids(settings: Settings) -> tuple[Projection, Mesh, tuple[str, ...]]:
-    keys = settings.bathymetry
-    assert keys.box and keys.shore_depth and settings.mesh.crossing_time
-    west, east, south, north = keys.box
-    projection = Projection(Box(west, west + (east - west) % 360, south, north))
-    return (
-        projection,
-        triangulate(grid_sampler(keys, projection.box), projection, keys.shore_depth, settings.mesh.crossing_time),
-        (),
-    )
+    return settings, site(first)

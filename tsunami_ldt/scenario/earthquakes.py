@@ -1,9 +1,13 @@
 """The slip models and magnitudes of a scenario."""
 
+from dataclasses import dataclass
+from pathlib import Path
+
 import numpy as np
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
+from tsunami_ldt.formats.textfiles import metres_in, read_columns
 from tsunami_ldt.scenario.schema import Settings
 from tsunami_ldt.source.magnitudes import MagnitudeBin, gutenberg_richter, moment
 from tsunami_ldt.source.plane_strain import SliceFault
@@ -18,6 +22,7 @@ from tsunami_ldt.source.slip import (
     taper,
 )
 from tsunami_ldt.source.subfaults import Subfaults
+from tsunami_ldt.source.uplift_grid import UpliftGrid
 
 RETURN_PERIODS = [100.0, 500.0, 2500.0, 10_000.0]
 RIGIDITY = 3.55e10
@@ -25,6 +30,12 @@ RIGIDITY = 3.55e10
 
 STATED_RIGIDITY = 4e10
 """In Pa, for the magnitude of a given slip where nothing names a rigidity: that of NOAA's unit sources."""
+
+
+@dataclass(frozen=True, eq=False)
+class Earthquake:
+    label: str
+    slip: Array  # in metres, on each patch
 
 
 def with_slip_defaults(settings: Settings, fault: SliceFault | Subfaults) -> Settings:
@@ -77,14 +88,46 @@ def _correlation(settings: Settings, fault: SliceFault | Subfaults) -> tuple[Arr
     return correlation(positions, np.array([strike or 1e-3, dip or 1e-3])), False
 
 
+def fixed_magnitude(settings: Settings, asked: float | None = None) -> MagnitudeBin | None:
+    """The one asked for, or the scenario's only or largest. Gaussian slip has none."""
+    if asked is not None and (settings.slip.distribution != "lognormal" or not 4 <= asked <= 10):
+        raise InputError("A magnitude needs lognormal slip, and must lie between 4 and 10.")
+    bins = magnitude_bins(settings)
+    magnitude = asked or (bins[-1].high if bins else settings.slip.magnitude)
+    return MagnitudeBin(magnitude, magnitude) if magnitude else None
+
+
+def chosen_earthquake(settings: Settings, fault: SliceFault | Subfaults | UpliftGrid, path: Path | None) -> Earthquake:
+    """The slip in a file; or else the fault's own, the median, or one standard deviation."""
+    if isinstance(fault, UpliftGrid):
+        if path is not None:
+            raise InputError("--slip needs subfaults, and fault.uplift has none.")
+        return Earthquake("the file's uplift", np.ones(1))
+    if path is not None:
+        column = read_columns(path, {"slip": ("slip",)})["slip"]
+        if len(column.values) != len(fault.depths):
+            raise InputError(f"{path} has {len(column.values)} slips, but the fault has {len(fault.depths)} patches.")
+        return Earthquake("slip from the file", column.values * metres_in(column.unit or "m", f"The slip in {path}"))
+    if isinstance(fault, Subfaults) and fault.slip is not None:
+        return Earthquake("the fault table's slip", fault.slip)
+    return typical_earthquake(settings, fault)
+
+
+def typical_earthquake(settings: Settings, fault: SliceFault | Subfaults) -> Earthquake:
+    if (median := median_slip(settings, fault)).any():
+        return Earthquake("the median slip", median)
+    if not settings.slip.std:
+        raise InputError("The fault has no slip. Add a [slip] section, or a slip column to its table, or give --slip.")
+    return Earthquake("one standard deviation of slip on every patch", _by_patch(settings, "std", len(median)))
+
+
 def median_slip(settings: Settings, fault: SliceFault | Subfaults) -> Array:
     """The slip model's at ξ = 0, for its only or largest magnitude. It needs no covariance, so any size will do."""
     if settings.slip.distribution == "gaussian":
         return _by_patch(settings, "mean", len(fault.depths))
-    bins, shape = magnitude_bins(settings), _taper(settings, fault)
-    magnitude = bins[-1].high if bins else settings.slip.magnitude
+    magnitude, shape = fixed_magnitude(settings), _taper(settings, fault)
     assert magnitude is not None
-    return shape * (moment(magnitude) / (unit_moments(settings, fault) @ shape))
+    return shape * (moment(magnitude.high) / (unit_moments(settings, fault) @ shape))
 
 
 def _by_patch(settings: Settings, name: str, count: int) -> Array:
@@ -101,7 +144,7 @@ def _taper(settings: Settings, fault: SliceFault | Subfaults) -> Array:
 
 def rigidity(settings: Settings, fault: SliceFault | Subfaults) -> float | Array:
     """In Pa: the scenario's, or else the table's for each subfault, or else the usual one."""
-    if settings.slip and settings.slip.rigidity:
+    if settings.slip.rigidity:
         return settings.slip.rigidity
     return fault.rigidity if isinstance(fault, Subfaults) and fault.rigidity is not None else STATED_RIGIDITY
 
@@ -109,6 +152,6 @@ def rigidity(settings: Settings, fault: SliceFault | Subfaults) -> float | Array
 def unit_moments(settings: Settings, fault: SliceFault | Subfaults) -> Array:
     """The seismic moment of a metre of slip on each patch; NaN for a slice of no stated length."""
     if isinstance(fault, SliceFault):
-        length = settings.slip.length if settings.slip and settings.slip.length else np.nan
+        length = settings.slip.length or np.nan
         return np.multiply(rigidity(settings, fault), length) * fault.widths
     return fault.areas * rigidity(settings, fault)

@@ -1,5 +1,6 @@
 """The sea floor of a 2D scenario, from its grids or its mesh file."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,19 +10,27 @@ from tsunami_ldt.errors import InputError
 from tsunami_ldt.formats.meshes import read_mesh
 from tsunami_ldt.geometry.grids import Box, GridOptions, read_grid, sample_grids
 from tsunami_ldt.geometry.mesh import Mesh, boundary_edges
-from tsunami_ldt.geometry.projection import Projection
+from tsunami_ldt.geometry.projection import Mercator, Projection, walled_projection
 from tsunami_ldt.scenario.input_keys import Bathymetry
 from tsunami_ldt.scenario.schema import Settings
 from tsunami_ldt.source.globe import in_space
 from tsunami_ldt.source.subfaults import Floor
+
+OPEN_DEPTH = 20.0
+"""In a mesh with land that names no open boundary, deeper boundary edges are taken for the open sea."""
 
 
 def grid_options(keys: Bathymetry) -> GridOptions:
     return GridOptions(keys.variable, keys.positive, keys.unit, keys.crs)
 
 
-def grid_sampler(keys: Bathymetry, box: Box) -> partial:
-    return partial(sample_grids, [read_grid(path, box, grid_options(keys)) for path in keys.grid or ()])
+def grid_floor(keys: Bathymetry, box: Box) -> Floor:
+    """The elevation anywhere in the box. Whether the grids hold heights or depths is judged once, on all of it."""
+    grids = [read_grid(path, box, grid_options(keys)) for path in keys.grid or ()]
+    if keys.box:  # A mesh file need not fill its box, and nor need the grids.
+        sample_grids(grids, *np.meshgrid(np.linspace(box.west, box.east, 200), np.linspace(box.south, box.north, 200)))
+        grids = [replace(grid, sign_is_known=True) for grid in grids]
+    return partial(sample_grids, grids)
 
 
 def domain_box(settings: Settings) -> Box:
@@ -62,32 +71,34 @@ def floor_near(settings: Settings, box: Box) -> Floor:
     return floor
 
 
-def mesh_from_file(settings: Settings) -> tuple[Projection, Mesh, tuple[str, ...]]:
-    path, keys = settings.mesh.file, settings.bathymetry
+def mesh_from_file(settings: Settings, floor: Floor | None) -> tuple[Projection, Mesh, tuple[str, ...]]:
+    path, beach = settings.mesh.file, settings.has_beach
     assert path is not None
-    data = read_mesh(path, settings.mesh.crs, settings.mesh.open)
+    data, shore_depth = read_mesh(path, settings.mesh.crs, settings.mesh.open), settings.bathymetry.shore_depth
     (west, south), (east, north) = data.lonlat.min(axis=0), data.lonlat.max(axis=0)
-    projection, notes = Projection(Box(west, east, south, north)), []
-    elevation = grid_sampler(keys, projection.box)(*data.lonlat.T) if keys.grid else data.elevation
-    if not elevation.min() < 0 or (not keys.shore_depth and elevation.max() >= 0):
+    projection, notes = (Mercator if beach else walled_projection)(Box(west, east, south, north)), []
+    elevation = floor(*data.lonlat.T) if floor else data.elevation
+    if not elevation.min() < 0 or (not (shore_depth or beach) and elevation.max() >= 0):
         raise InputError(
             f"There is land in {path}, or it has no depths. Its third coordinate, or its point data "
             "'elevation', must be "
-            "negative; or name a bathymetry.grid. bathymetry.shore_depth deepens shallower vertices."
+            "negative; or name a bathymetry.grid. bathymetry.shore_depth deepens shallower vertices, and "
+            'boundary.shore = "beach" keeps the land.'
         )
-    if keys.shore_depth and (shallow := np.count_nonzero(elevation > -keys.shore_depth)):
-        notes.append(f"{shallow} vertices were deepened to bathymetry.shore_depth, {keys.shore_depth:g} m.")
-        elevation = np.minimum(elevation, -keys.shore_depth)
+    if shore_depth and (shallow := np.count_nonzero(elevation > -shore_depth)):
+        notes.append(f"{shallow} vertices were deepened to bathymetry.shore_depth, {shore_depth:g} m.")
+        elevation = np.minimum(elevation, -shore_depth)
     open_facets = data.open_facets
     if open_facets is None:
-        rim, coast = boundary_edges(data.cells), -2 * elevation.max()
+        rim, coast = boundary_edges(data.cells), -2 * elevation.max() if elevation.max() < 0 else OPEN_DEPTH
         open_facets = rim[(elevation[rim] < -coast).all(axis=1)]
         notes.append(
             f"The mesh names no 'open' boundary, so its {len(open_facets)} boundary edges deeper than "
             f"{coast:g} m count as sea."
             + (f" mesh.open can name any of: {', '.join(data.boundaries[:20])}." if data.boundaries else "")
         )
-    mesh = Mesh(projection.to_metres(data.lonlat), data.cells, elevation, open_facets)
+    points = projection.to_metres(data.lonlat)
+    mesh = Mesh(points, data.cells, elevation, open_facets, projection.scales(points))
     if not mesh.volumes.min() > 1e-12 * mesh.volumes.max():
         raise InputError(f"{path} has a triangle with no area.")
     return projection, mesh, tuple(notes)

@@ -8,6 +8,7 @@ from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.geometry.mesh import Mesh
 from tsunami_ldt.runtime.machine import available_memory
+from tsunami_ldt.source.on_mesh import MeshUplift
 from tsunami_ldt.source.plane_strain import SliceFault
 from tsunami_ldt.source.subfaults import Subfaults
 
@@ -20,11 +21,17 @@ class Site:
     coordinates: Array  # of the vertices, as the fault takes them: metres in 1D, degrees in 2D
     refined: Callable[[], "Site"] = field(repr=False)  # with cells of half the size
     notes: tuple[str, ...] = ()
+    on_mesh: MeshUplift | None = None  # in 2D
+    warnings: Callable[[Array], list[str]] = lambda uplift: []  # about the domain, for an uplift at the vertices
 
     @cached_property
     def uplift(self) -> Array:
         """Per metre of slip, (vertices, patches)."""
-        return self.fault.uplift(self.coordinates)
+        return self.on_mesh.basis if self.on_mesh else self.fault.uplift(self.coordinates)
+
+    def total_uplift(self, slip: Array) -> Array:
+        """`uplift @ slip`, even for a fault too large for that matrix."""
+        return self.on_mesh.total(slip) if self.on_mesh else self.uplift @ slip
 
 
 def check_size(cells: float, dimension: int, patches: int) -> None:

@@ -31,6 +31,9 @@ STILL_DISCHARGE = 1e-10
 
 GRAVITY = 9.81
 
+LATE_PEAK = 0.98
+"""After this share of the run, a peak may be a wave that is still rising."""
+
 
 @dataclass(frozen=True, eq=False)
 class WaveProblem:
@@ -107,7 +110,7 @@ class WaveProblem:
 
     def ends_too_soon(self, peak_time: float) -> bool:
         """Whether a peak is so late that the wave may still be rising."""
-        return bool(peak_time > 0.98 * self.end)
+        return bool(peak_time > LATE_PEAK * self.end)
 
     def courant_numbers(self, depths: Array, discharges: Array, cells: Indices | slice = slice(None)) -> Array:
         """Of the mean flow in each cell, from nodal values; infinite where a node is dry or not finite."""

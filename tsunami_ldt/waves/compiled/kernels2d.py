@@ -30,7 +30,7 @@ class Operators(NamedTuple):
     roughness: Array  # times dt
 
     def in_single_precision(self) -> "Operators":
-        return Operators(*(part.astype(np.float32) if part.dtype == float else part for part in self))
+        return self._make(part.astype(np.float32) if part.dtype == float else part for part in self)
 
 
 @inlined

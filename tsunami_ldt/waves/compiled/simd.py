@@ -33,7 +33,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "ns
 """Kernels allocate nothing. Counting references to their arrays would take longer than the arithmetic."""
 
 kernel: Any = cached_kernel(nogil=True, **_OPTIONS)
-inlined: Any = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+inlined: Any = numba.njit(forceinline=True, **_OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True})
 
 CACHE_LINE = 64
 _FLAGS = ("contract", "nsz")
@@ -179,7 +179,7 @@ _define_plain(operator.or_, lambda builder, a, b: builder.or_(a, b), _MaskType, 
 def _element(array: Any) -> Any:
     """The type of what `load` returns."""
     if isinstance(array.dtype, types.Record):
-        lanes = array.dtype.typeof("lanes")
+        lanes: Any = array.dtype.typeof("lanes")
         return _VectorType(lanes.dtype, lanes.shape[0])
     return _VectorType(array.dtype, LANES) if array.ndim == 3 else array.dtype
 

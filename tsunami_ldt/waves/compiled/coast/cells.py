@@ -189,7 +189,16 @@ def _euler(
 
 @inlined
 def _edge(
-    t: Tables, water: Water, cell: int, j: int, source: int, a: Triple, b: Triple, da: Vector, db: Vector, incoming: Vector
+    t: Tables,
+    water: Water,
+    cell: int,
+    j: int,
+    source: int,
+    a: Triple,
+    b: Triple,
+    da: Vector,
+    db: Vector,
+    incoming: Vector,
 ) -> tuple[Triple, Triple, Vector]:
     """What the edge opposite corner j adds to the residuals at its ends, and the jump in the surface if it is wild."""
     beyond, kind, edges = t.links[cell, j, BEYOND], t.links[cell, j, KIND], t.edges
@@ -200,7 +209,10 @@ def _edge(
         out0, out1 = f.trace(water.state, 3 * source + t.links[cell, j, FAR_A], 3 * source + t.links[cell, j, FAR_B])
     elif kind == OPEN:
         inward = incoming * (-edges[cell, j, SPEED_A] / edges[cell, j, QUARTER] ** 2)
-        out0, out1 = (larger(incoming, -d0), inward * nx, inward * ny), (larger(incoming, -d1), inward * nx, inward * ny)
+        out0, out1 = (
+            (larger(incoming, -d0), inward * nx, inward * ny),
+            (larger(incoming, -d1), inward * nx, inward * ny),
+        )
     else:
         out0, out1 = f.ghost(in0, nx, ny, kind), f.ghost(in1, nx, ny, kind)
 
@@ -246,7 +258,9 @@ def _mean_surface(water: Water, row: int) -> Vector:
 
 
 @inlined
-def settle(t: Tables, cell: int, nodes: Nodes, floors: Triple, mean_floor: Array, dt: Vector) -> tuple[Nodes, int, Vector]:
+def settle(
+    t: Tables, cell: int, nodes: Nodes, floors: Triple, mean_floor: Array, dt: Vector
+) -> tuple[Nodes, int, Vector]:
     """The water made fit for the next stage, the cell's flags, and its Courant number where it is wild."""
     depths, rest = _depths(nodes, floors), t.edges
     h0, h1, h2 = depths

@@ -95,7 +95,9 @@ def advance(
 
 
 @inlined
-def _take_step(t: Tables, passes: Indices, water: Water, dt: Vector, incoming: Vector, team: Team, member: int) -> Vector:
+def _take_step(
+    t: Tables, passes: Indices, water: Water, dt: Vector, incoming: Vector, team: Team, member: int
+) -> Vector:
     """Returns the largest Courant number of any wild cell."""
     courant = filled(dt, 0.0)
     for i in range(len(passes)):
@@ -135,7 +137,9 @@ def read_sites(plan: Plan, water: Water, series: Array, row: int) -> None:
 
 
 @inlined
-def _watch(t: Tables, plan: Plan, water: Water, time: Vector, dt: Vector, extremes: Array, team: int, member: int) -> None:
+def _watch(
+    t: Tables, plan: Plan, water: Water, time: Vector, dt: Vector, extremes: Array, team: int, member: int
+) -> None:
     count = len(plan.watched)
     for i in range(count * member // team, count * (member + 1) // team):
         cell = plan.watched[i]

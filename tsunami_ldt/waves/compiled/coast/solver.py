@@ -66,7 +66,9 @@ class CoastSolver:
             shore.CALM**2 * GRAVITY * weights * shallowest**3,
         ]
         real = self.precision
-        return Tables(layout.links, edges.astype(real), np.column_stack(cells).astype(real), real(self.problem.dry_depth))
+        return Tables(
+            layout.links, edges.astype(real), np.column_stack(cells).astype(real), real(self.problem.dry_depth)
+        )
 
     def run(self, motions: Sequence[Motion], watched: Indices = NO_CELLS) -> list[CoastRun | SimulationError]:
         """Each earthquake's waves, or why its run failed, with the extremes in the `watched` cells.

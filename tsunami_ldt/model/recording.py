@@ -1,0 +1,79 @@
+"""One earthquake's waves, with everything that `simulate` shows, from a single run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tsunami_ldt.arrays import Array
+from tsunami_ldt.runtime.requests import Result
+from tsunami_ldt.waves.coast import CoastProblem, Motion, arrival_times, series_peaks
+from tsunami_ldt.waves.objectives import peak
+from tsunami_ldt.waves.problem import WaveProblem
+from tsunami_ldt.waves.solver import make_solver
+
+FRAMES = {1: 400, 2: 48}
+"""The rows of a slice's picture, and the frames of an area's animation."""
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    times: Array
+    series: Array  # [time, site]: a site's surface, or a gauge's change in depth
+    heights: Array  # the greatest of each series
+    peak_times: Array
+    arrivals: Array
+    ground: Array  # how far each site's floor has risen in the end
+    greatest: Array  # the mean surface of each cell at its highest; NaN if it stayed dry
+    frames: Array  # [frame, cell]: the mean surface; NaN where dry
+    frame_times: Array
+
+
+def record_coast(
+    problem: CoastProblem, motion: Motion, is_gauge: bool, threads: int, progress: Callable[[float], None]
+) -> Recording:
+    from tsunami_ldt.waves.compiled.coast.solver import CoastSolver
+
+    run = CoastSolver(problem).run_one(motion, threads, FRAMES[2], progress)
+    series = run.surface - run.ground if is_gauge else run.surface
+    heights, peak_times = series_peaks(run.times, series)
+    greatest = np.fmax(run.extremes.surface, run.frames[0])
+    return Recording(
+        run.times, series, heights, peak_times, run.arrivals, run.ground[-1], greatest, run.frames, run.frame_times
+    )
+
+
+@dataclass(eq=False)
+class WalledRecorder:
+    """A model for `Workers`, so that ranks can share the mesh on the dolfinx engine."""
+
+    problem: WaveProblem
+    engine: str
+    comm: Any = None
+
+    def record(self, uplift: Array) -> Result:
+        """The gauge's surface at every step, each cell's greatest surface, and the frames."""
+        problem, frames = self.problem, []
+        gauged = np.flatnonzero(problem.gauge)
+        weights, surface = problem.gauge.take(gauged), np.empty(problem.steps + 1)
+        means = np.full(problem.gauge.shape[1], 1 / problem.gauge.shape[1])
+        greatest = np.full(len(problem.gauge), -np.inf)
+        for step, nodal in enumerate(make_solver(problem, self.engine, self.comm).surfaces(uplift, 1)):
+            surface[step], by_cell = weights @ nodal.take(gauged), nodal @ means
+            np.maximum(greatest, by_cell, out=greatest)
+            if step % self._every == 0:
+                frames.append(by_cell)
+        return surface, greatest, np.array(frames)
+
+    def recording(self, result: Result) -> Recording:
+        (surface, greatest, frames), times = result, self.problem.times
+        series, top = (surface - surface[0])[:, None], peak(surface - surface[0], self.problem.dt)
+        arrivals, heights, peak_times = arrival_times(times, series), np.array([top.value]), np.array([top.time])
+        return Recording(
+            times, series, heights, peak_times, arrivals, surface[:1], greatest, frames, times[:: self._every]
+        )
+
+    @property
+    def _every(self) -> int:
+        return max(1, self.problem.steps // FRAMES[self.problem.mesh.dimension])

@@ -1,0 +1,133 @@
+"""A coast with its sites: what the waves of a scenario with a beach, or with [sites], run on."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from tsunami_ldt.arrays import Array
+from tsunami_ldt.errors import InputError
+from tsunami_ldt.formats.sites import read_sites
+from tsunami_ldt.geometry.coast_mesh import Floor
+from tsunami_ldt.geometry.gauges import point_gauges
+from tsunami_ldt.geometry.grids import Box
+from tsunami_ldt.geometry.mesh import Mesh
+from tsunami_ldt.geometry.open_sides import side_warnings
+from tsunami_ldt.geometry.projection import Projection
+from tsunami_ldt.geometry.sites import Sites, along_contour, listed
+from tsunami_ldt.scenario.domains import (
+    Domain,
+    build_domain,
+    gauge_centre,
+    gauge_weights,
+    misplacement,
+    outside_notes,
+    read_floor,
+    wall_warnings,
+    with_area_defaults,
+)
+from tsunami_ldt.scenario.floors import domain_box
+from tsunami_ldt.scenario.schema import Settings
+from tsunami_ldt.scenario.site import check_size
+from tsunami_ldt.source.on_mesh import MeshUplift
+from tsunami_ldt.source.source import Source
+from tsunami_ldt.waves.coast import CoastProblem
+
+DEPTH_MISMATCH = 2.0
+"""A site's depth in the mesh may differ from the bathymetry's by this factor. By Green's law that is 19% in height."""
+
+
+@dataclass(frozen=True, eq=False)
+class Coast:
+    sites: Sites
+    projection: Projection
+    lonlat: Array  # of the vertices
+    problem: CoastProblem
+    notes: tuple[str, ...]
+    refined: Callable[[], "Coast"] = field(repr=False)  # half the cell size, with the floor and shore seen anew
+
+    @property
+    def mesh(self) -> Mesh:
+        return self.problem.mesh
+
+    def uplift(self, source: Source) -> MeshUplift:
+        return MeshUplift(source, self.mesh, self.lonlat, projected=True)
+
+    @property
+    def unresolved(self) -> np.ndarray:
+        """For each site in the water, whether the mesh is too coarse to have its depth."""
+        ratios = -(self.problem.vertex_sites @ self.mesh.elevation) / np.maximum(self.sites.depths, 1e-9)
+        return (self.sites.depths > 0) & ~((ratios > 1 / DEPTH_MISMATCH) & (ratios < DEPTH_MISMATCH))
+
+    def warnings(self, uplift: Array) -> list[str]:
+        """What is wrong with this mesh for an earthquake with this uplift at the vertices."""
+        found = wall_warnings(self.mesh) + side_warnings(
+            self.mesh, self.lonlat, uplift, self.sites.lonlat, self.sites.names
+        )
+        if self.unresolved.any():
+            found.append(
+                f"The mesh is too coarse for the sea floor at {listed(np.array(self.sites.names)[self.unresolved])}: "
+                f"its depth there is wrong by over a factor of {DEPTH_MISMATCH:g}. Lower mesh.crossing_time, or move "
+                "the site offshore."
+            )
+        return found
+
+
+def build_coast(settings: Settings, sources: Sequence[Source]) -> Coast:
+    settings = with_area_defaults(settings)
+    floor, box = read_floor(settings), domain_box(settings)
+    names, places = _places(settings, floor, box)
+    first = build_domain(settings, floor, places[box.holds(places)], sources)
+    notes = first.notes + tuple(note for source in sources for note in outside_notes(source, box))
+    if settings.sites:
+        weights, depths = _site_weights(settings, floor, first, names, places)
+    else:
+        weights = csr_array(gauge_weights(settings, floor, first).reshape(1, -1))
+        depths = -(weights @ first.mesh.elevation[first.mesh.cells].ravel())
+    sites = Sites(names, places, depths)
+
+    def coast(domain: Domain, weights: csr_array) -> Coast:
+        check_size(len(domain.mesh.cells), 2, 0)
+        problem = CoastProblem(
+            domain.mesh, weights, settings.time.end, settings.physics.manning or 0.0, settings.time.courant
+        )
+        return Coast(sites, domain.projection, domain.lonlat, problem, notes, lambda: refined(domain.refined()))
+
+    def refined(domain: Domain) -> Coast:
+        if settings.sites:
+            return coast(domain, _site_weights(settings, floor, domain, names, places)[0])
+        return coast(domain, csr_array(gauge_weights(settings, floor, domain).reshape(1, -1)))
+
+    return coast(first, weights)
+
+
+def _places(settings: Settings, floor: Floor | None, box: Box) -> tuple[tuple[str, ...], Array]:
+    """The sites' names, longitudes and latitudes. A gauge is one site."""
+    keys = settings.sites
+    if keys is None:
+        return ("gauge",), gauge_centre(settings.gauge, box)[None]
+    if keys.file:
+        return read_sites(keys.file)
+    assert floor is not None and keys.depth and keys.spacing
+    area = Box.of(*keys.box) if keys.box else box
+    if not box.holds(np.reshape(area, (2, 2)).T).all():
+        raise InputError("sites.box must lie within bathymetry.box.")
+    found = along_contour(floor, area, keys.depth, keys.spacing)
+    return found.names, found.lonlat
+
+
+def _site_weights(
+    settings: Settings, floor: Floor | None, domain: Domain, names: tuple[str, ...], places: Array
+) -> tuple[csr_array, Array]:
+    """The weights that read the sites, and their depths. A site out of the water is refused."""
+    mesh = domain.mesh
+    weights, on_mesh = point_gauges(mesh, domain.projection.to_metres(places))
+    depths = -(weights @ mesh.elevation[mesh.cells].ravel())
+    if floor is not None:
+        depths[on_mesh] = -floor(*places[on_mesh].T)
+    if len(bad := np.flatnonzero(~on_mesh | (depths <= 0))):
+        others = f" The same goes for {listed(names[i] for i in bad[1:])}." * (len(bad) > 1)
+        cause = misplacement(settings, floor, domain, places[bad[0]])
+        raise InputError(f"The site {names[bad[0]]} is not in the water: {cause}{others}")
+    return weights, depths
