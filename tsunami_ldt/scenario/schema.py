@@ -111,6 +111,13 @@ class Settings(Section):
         """Whether the scenario asks for more than the smooth model between walls offers."""
         return bool(self.has_beach or self.sites or self.fault.timing or self.fault.uplift)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_earthquakes(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and keys.keys() <= cls.model_fields.keys():  # A misspelt section says more.
+            require(keys.keys() & {"fault", "zones"}, "fault is missing: give a [fault] section, or [[zones]]")
+        return keys
+
     @model_validator(mode="after")
     def _has_no_keys_of_the_other_dimension(self) -> Self:
         if self.dimension == 1:
