@@ -10,6 +10,7 @@ from benchmarks.timing import one_core, seconds
 from tsunami_ldt import load_scenario
 
 HEADER = "| Case | One run (s) | ns a cell-step | Gradient (runs) | Hessian action (runs) |\n|---|---|---|---|---|"
+BATCH = 16
 
 
 def _row(name: str, source: str, engine: str, overrides: dict[str, Any], repeats: int) -> str:
@@ -29,10 +30,24 @@ def compiled() -> Iterator[str]:
         yield _row("`paper`, 200 patches", "paper", "compiled", {"fault.patches": 200}, 15)
         yield _row("`paper`, no viscosity", "paper", "compiled", {"physics.viscosity": 0}, 15)
         yield _row("`paper`, ending at the peak", "paper", "compiled", {"time.end": 1200}, 15)
-        scenario = load_scenario("paper")
-        event, batch = scenario.event_map(), np.random.default_rng(0).normal(size=(16, 20))
-        cost = seconds(lambda _: event.values(batch)) / 16 / 2000 / scenario.problem.steps * 1e9
-        yield f"| `paper`, a batch of 16 | | {cost:.3g} | | |"
+        yield _batch_row("paper", 5)
+
+
+def triangles() -> Iterator[str]:
+    with one_core():
+        yield HEADER
+        yield _row("`bay`", "bay", "compiled", {}, 1)
+        yield _batch_row("bay", 3)
+
+
+def _batch_row(name: str, repeats: int) -> str:
+    """Through the public interface, so that it runs on earlier versions too."""
+    scenario = load_scenario(name)
+    event = scenario.event_map()
+    batch = np.random.default_rng(0).normal(size=(BATCH, event.dimension))
+    each = seconds(lambda _: event.values(batch), repeats) / BATCH
+    cost = each / len(scenario.site.mesh.cells) / scenario.problem.steps * 1e9
+    return f"| `{name}`, each of a batch of {BATCH} | {each:.3g} | {cost:.3g} | | |"
 
 
 def dolfinx() -> Iterator[str]:

@@ -38,11 +38,11 @@ def pyclaw_peak(scenario: Scenario, slip: Array, cells: int) -> tuple[float, flo
     under, solution, greatest = np.flatnonzero(weights), pyclaw.Solution(state, domain), 0.0
     solver.setup(solution)
     solver.dt = 0.9 * (x[1] - x[0]) / np.sqrt(9.81 * depth.max())
-    began = time.perf_counter()
+    began = time.process_time()
     while solution.t < scenario.problem.end:
         solver.evolve_to_time(solution)
         greatest = max(greatest, weights[under] @ (state.q[0, under] - depth[under]))
-    return greatest, time.perf_counter() - began
+    return greatest, time.process_time() - began
 
 
 def compare() -> Iterator[str]:

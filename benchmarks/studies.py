@@ -32,7 +32,7 @@ def _run(*arguments: str, ranks: int = 0) -> tuple[float, float, str]:
 def whole_studies() -> Iterator[str]:
     _run("run", "paper", "--set=mesh.cells=200", "--set=analysis.multipliers=20")  # compiles
     yield "| Command | Seconds | Largest process (MB) |\n|---|---|---|"
-    for arguments, ranks in ((["--help"], 0), (["run", "paper"], 0), (["run", "japan-trench"], 0), (["run", "bay"], 2)):
+    for arguments, ranks in ((["--help"], 0), (["run", "paper"], 0), (["run", "japan-trench"], 0), (["run", "bay"], 0)):
         spent, memory, _ = _run(*arguments, ranks=ranks)
         yield f"| `{'mpirun -n 2 ' * bool(ranks)}tsunami-ldt {' '.join(arguments)}` | {spent:.3g} | {memory:.0f} |"
 
@@ -53,7 +53,10 @@ def scaling() -> Iterator[str]:
         f"600 samples of paper: {times[0]:.0f} s on one core, {times[1]:.0f} s on two ranks: "
         f"{times[0] / times[1]:.2f} times as fast."
     )
-    one, two = (_run("run", "bay", *(f"--set=analysis.{key}" for key in keys[1:]), ranks=ranks)[0] for ranks in (1, 2))
+    one, two = (
+        _run("run", "bay", "--engine=dolfinx", *(f"--set=analysis.{key}" for key in keys[1:]), ranks=ranks)[0]
+        for ranks in (1, 2)
+    )
     yield (
         f"The SORM point of bay: {one:.0f} s on one rank, {two:.0f} s on two that share the mesh: "
         f"{one / two:.2f} times as fast."

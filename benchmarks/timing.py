@@ -18,10 +18,10 @@ def one_core() -> Iterator[None]:
 
 
 def seconds(task: Callable[[int], object], repeats: int = 5) -> float:
-    """The median time after one warm-up call. The task gets the call's number, so that it can defeat caches."""
+    """The median CPU time after one warm-up call. The task gets the call's number, so that it can defeat caches."""
     times = []
     for call in range(repeats + 1):
-        start = time.perf_counter()
+        start = time.process_time()
         task(call)
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return statistics.median(times[1:])
