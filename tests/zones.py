@@ -79,3 +79,21 @@ def toy_runs(zones, waves, fine=None, journal=None):
     workers.journal = journal
     workers.load({"base": waves, "fine": fine or waves})
     return CoastRuns(workers, len(waves.badness), [len(zone.ruptures.moments) for zone in zones])
+
+
+def subset_heights(function, dimension, decades, count=3000, moves=10):
+    """By subset simulation, which knows no design point: the heights exceeded with chances 0.1, 0.01 and so on."""
+    random, step, found = np.random.default_rng(0), 0.5, []
+    xi = random.normal(size=(count, dimension))
+    heights = function(xi)
+    for _ in range(decades):
+        found.append(np.quantile(heights, 0.9))
+        seeds = random.choice(np.flatnonzero(heights >= found[-1]), count)
+        xi, heights = xi[seeds], heights[seeds]
+        for _ in range(moves):
+            trial = np.sqrt(1 - step**2) * xi + step * random.normal(size=xi.shape)
+            new = function(trial)
+            moved = new >= found[-1]
+            xi[moved], heights[moved] = trial[moved], new[moved]
+            step = min(0.9, step * np.exp(moved.mean() - 0.35))
+    return found

@@ -22,6 +22,7 @@ from tsunami_ldt.waves.solver import check_engine, default_engine
 
 if TYPE_CHECKING:
     from tsunami_ldt.scenario.coast_scenario import CoastScenario
+    from tsunami_ldt.scenario.zones import ZoneScenario
 
 MOST_STEPS = 20_000_000
 MOST_CELL_STEPS = 1e12
@@ -84,13 +85,19 @@ class Scenario:
         return slip_model(self.settings, self.site.fault, magnitudes or fixed_magnitude(self.settings))
 
 
-def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None) -> "Scenario | CoastScenario":
+def load_scenario(
+    source: str | Path, overrides: Mapping[str, Any] | None = None
+) -> "Scenario | CoastScenario | ZoneScenario":
     """A scenario from a TOML file or a bundled name, fully checked.
 
     `overrides` maps keys such as "mesh.cells" to values.
     """
     path = find_scenario(source)
     settings = read_settings(path, overrides or {})
+    if settings.zones:
+        from tsunami_ldt.scenario.zones import zone_scenario
+
+        return zone_scenario(path.stem, settings)
     if settings.needs_coast_solver:
         from tsunami_ldt.scenario.coast_scenario import coast_scenario
 

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from tsunami_ldt.errors import InputError
+from tsunami_ldt.scenario.earthquakes import RIGIDITY
 from tsunami_ldt.scenario.input_keys import Fault
 from tsunami_ldt.scenario.schema import Settings
 from tsunami_ldt.scenario.sources import read_source
@@ -20,7 +21,6 @@ from tsunami_ldt.source.subfaults import Subfaults
 from tsunami_ldt.source.zone import SourceZone
 
 DEEPEST = 50e3
-RIGIDITY = 3.55e10
 MOST_SUBFAULTS = 3000
 """In a zone. Each earthquake's slip costs their square."""
 
@@ -47,7 +47,7 @@ def _read(settings: Settings, keys: Zone) -> tuple[SourceZone, Source]:
         )
     rigidity = keys.rigidity or (RIGIDITY if fault.rigidity is None else fault.rigidity)
     fault = replace(fault, rigidity=rigidity * np.ones(source.patches), slip=None)
-    ruptures = _ruptures(keys, fault)
+    source, ruptures = replace(source, fault=fault), _ruptures(keys, fault)
     rates, nominal = zone_rates(keys, float(ruptures.moments.sum()))
     ruptures.check_room(nominal.high)
     if (mean_slip := moment(rates.high) / ruptures.moments.sum()) > LARGE_MEAN_SLIP:
@@ -61,15 +61,18 @@ def _read(settings: Settings, keys: Zone) -> tuple[SourceZone, Source]:
 
 def _ruptures(keys: Zone, fault: Subfaults) -> Ruptures:
     assert fault.rigidity is not None
-    positions = fault.positions
-    matrix = correlation(positions, np.array([keys.correlation_strike, keys.correlation_dip]))
+    positions, apart = fault.positions, fault.curved_separations()
+    if apart:
+        matrix = np.exp(-np.hypot(apart[0] / keys.correlation_strike, apart[1] / keys.correlation_dip))
+    else:
+        matrix = correlation(positions, np.array([keys.correlation_strike, keys.correlation_dip]))
     return Ruptures(
         positions,
         fault.lengths,
         fault.widths,
         fault.rigidity * fault.areas,
         LAWS[keys.scaling],
-        factor(np.log1p(keys.alpha**2 * matrix)),
+        factor(np.log1p(keys.alpha**2 * matrix), mend=bool(apart)),
         taper(fault.depths, fault.deepest) if keys.taper else np.ones(len(positions)),
         keys.peak_slip,
         keys.peak_slip_ratio,

@@ -5,7 +5,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from tests.zones import END, ToyWaves, plane_zone, toy_runs
+from tests.zones import END, ToyWaves, plane_zone, subset_heights, toy_runs
 from tsunami_ldt.hazard.coast import doubts, study, tail
 from tsunami_ldt.hazard.coast.catalogue import stratified_catalogue
 from tsunami_ldt.hazard.coast.sampling import Goal
@@ -133,24 +133,6 @@ def test_doubts():
 def test_a_judge_that_always_fails_leaves_nothing_trusted():
     hazard = solve([ZONE], ToyWaves([ZONE], sites=2, fails_above=0), focus=[0])
     assert not table(hazard, "trusted").any()
-
-
-def subset_heights(function, dimension, decades, count=3000):
-    """By subset simulation, which knows no design point: the heights exceeded with chances 0.1, 0.01 and so on."""
-    random, step, found = np.random.default_rng(0), 0.5, []
-    xi = random.normal(size=(count, dimension))
-    heights = function(xi)
-    for _ in range(decades):
-        found.append(np.quantile(heights, 0.9))
-        seeds = random.choice(np.flatnonzero(heights >= found[-1]), count)
-        xi, heights = xi[seeds], heights[seeds]
-        for _ in range(10):
-            trial = np.sqrt(1 - step**2) * xi + step * random.normal(size=xi.shape)
-            new = function(trial)
-            moved = new >= found[-1]
-            xi[moved], heights[moved] = trial[moved], new[moved]
-            step = min(0.9, step * np.exp(moved.mean() - 0.35))
-    return found
 
 
 def test_a_chosen_site_reaches_a_billion_years_and_confirms_its_earthquakes():

@@ -1,7 +1,7 @@
 """One site's answers, read from its curve."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from tsunami_ldt.arrays import Array
 from tsunami_ldt.hazard.coast.branches import percentile_curves
 from tsunami_ldt.hazard.coast.causes import exceeding, witness
 from tsunami_ldt.hazard.coast.design import Search, likeliest
-from tsunami_ldt.hazard.coast.doubts import NO_WAVE, TOO_COMMON, doubts, well_sampled
+from tsunami_ldt.hazard.coast.doubts import NO_WAVE, TOO_COMMON, UNRESOLVED, at_fault, doubts, well_sampled
 from tsunami_ldt.hazard.coast.mesh_error import mesh_error
 from tsunami_ldt.hazard.coast.results import Curve, ReturnLevel, SiteHazard
 from tsunami_ldt.hazard.coast.sampling import Goal
@@ -27,7 +27,7 @@ class Questions:
 
 
 def site_hazard(
-    curve: SiteCurve, responses: Sequence[Array], questions: Questions
+    curve: SiteCurve, responses: Sequence[Array], questions: Questions, resolved: bool
 ) -> tuple[SiteHazard, dict[int, Search]]:
     """And the search behind each return period that has an earthquake. `responses` has each zone's guide."""
     percentiles = percentile_curves(curve)
@@ -35,7 +35,11 @@ def site_hazard(
         _return_level(curve, percentiles, responses, years, questions) for years in questions.goal.return_periods
     ]
     searches = {i: search for i, (_, search) in enumerate(answers) if search}
-    return SiteHazard(tuple(level for level, _ in answers), _sampled(curve, percentiles, questions.heights)), searches
+    levels, sampled = [level for level, _ in answers], _sampled(curve, percentiles, questions.heights)
+    if not resolved:
+        levels = [replace(level, doubts=(*level.doubts, UNRESOLVED)) for level in levels]
+    sampled = replace(sampled, trusted=sampled.trusted & ~at_fault(levels, questions.heights))
+    return SiteHazard(tuple(levels), sampled), searches
 
 
 def _return_level(

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tsunami_ldt.arrays import Array
 from tsunami_ldt.hazard.coast.causes import Witness
 from tsunami_ldt.hazard.coast.evidence import Evidence
-from tsunami_ldt.hazard.coast.results import SiteHazard
+from tsunami_ldt.hazard.coast.results import ReturnLevel, SiteHazard
 from tsunami_ldt.hazard.coast.scale import nearest
 from tsunami_ldt.hazard.coast.site_curve import LEAST_NEARBY, Height, SiteCurve
 from tsunami_ldt.source.rates import GutenbergRichter
@@ -29,6 +30,7 @@ IMPRECISE = "The standard error is over twice the target: raise analysis.budget.
 STILL_RISING = "The wave is still rising at the end: raise time.end."
 FAILED = "Runs of about this height failed."
 COARSE = f"The mesh error is over {MESH_DOUBT:.0%}: lower mesh.crossing_time."
+UNRESOLVED = "The mesh is too coarse for the sea floor there: lower mesh.crossing_time, or move the site offshore."
 
 
 def well_sampled(curve: SiteCurve) -> np.ndarray:
@@ -51,6 +53,15 @@ def doubts(
         COARSE: abs(mesh_error or 0) > MESH_DOUBT,
     }
     return tuple(reason for reason, holds in reasons.items() if holds)
+
+
+def at_fault(levels: Sequence[ReturnLevel], heights: Array) -> np.ndarray:
+    """For each height of a curve, whether the waves themselves are in doubt at the nearest return period."""
+    reached = [level for level in levels if TOO_COMMON not in level.doubts]
+    if not reached:
+        return np.zeros(len(heights), bool)
+    faulty = np.array([bool(set(level.doubts) - {TOO_RARE, IMPRECISE}) for level in reached])
+    return faulty[np.abs(heights[:, None] - [level.height for level in reached]).argmin(axis=1)]
 
 
 def study_warnings(sites: Sequence[SiteHazard], evidence: Sequence[Evidence], failures: Sequence[str]) -> list[str]:

@@ -42,6 +42,7 @@ class Plan:
     mesh_error: bool = True
     focus: Sequence[int] = ()  # sites that get the far tail and confirmed earthquakes
     heights: Sequence[float] | None = None  # of the curves
+    unresolved: Sequence[int] = ()  # sites whose depth the mesh does not have
 
 
 def catalogue_size(zones: int) -> int:
@@ -87,7 +88,8 @@ def coast_hazard(
         sites: list[SiteHazard] = []
         searches: dict[tuple[int, int], Search] = {}
         for site, curve in enumerate(curves):
-            hazard, found = site_hazard(curve, [guide.responses[site] for guide in guides], questions)
+            responses = [guide.responses[site] for guide in guides]
+            hazard, found = site_hazard(curve, responses, questions, site not in plan.unresolved)
             sites.append(hazard)
             searches |= {(site, i): search for i, search in found.items() if site in plan.focus}
         _confirm(sites, searches, runs)

@@ -1,0 +1,230 @@
+"""Whole coasts through the commands, on a very coarse mesh of the bundled coast."""
+
+import csv
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+import xarray
+from typer.testing import CliRunner
+
+import tsunami_ldt as ldt
+from tests.support import settings
+from tsunami_ldt.cli import app
+from tsunami_ldt.formats.dtopo import read_dtopo
+from tsunami_ldt.formats.tables import read_subfaults
+from tsunami_ldt.hazard.coast import study, tail
+from tsunami_ldt.scenario.loading import BUNDLED
+
+HOSTILE = '=1+1</script><img src=x onerror="document.title=1">'
+COARSE = {"mesh.crossing_time": 400, "zones.trench.subfault_size": 50e3, "analysis.return_periods": [500, 2475]}
+
+
+def invoke(*arguments):
+    done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.output
+
+
+def run(folder, sites, *extra):
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("CATALOGUE", "LEAST_CATALOGUE"):
+            patch.setattr(study, name, 8000)
+        patch.setattr(tail, "DRAWS", 8000)
+        keys = settings(**COARSE, sites__file=sites, analysis__budget=128, analysis__mesh_error="true")
+        return invoke("run", "coast", "--out", folder, *keys, *extra)
+
+
+def rows(path):
+    with open(path, encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture(scope="module")
+def sites(tmp_path_factory):
+    path = tmp_path_factory.mktemp("input") / "sites.csv"
+    with open(path, "w", encoding="utf-8", newline="") as file:
+        places = [("南", 0.3, -1.0), ("harbour", -0.1, 0.18), (HOSTILE, 0.2, 1.0)]
+        csv.writer(file).writerows([("name", "longitude", "latitude"), *places])
+    return path
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory, sites):
+    folder = tmp_path_factory.mktemp("coast")
+    run(folder, sites, "--threads=1")
+    return folder
+
+
+def test_every_export_has_the_same_heights(finished):
+    table = rows(finished / "heights.csv")
+    assert list(table[0])[:9] == [
+        "site",
+        "longitude",
+        "latitude",
+        "depth",
+        "return_period",
+        "height",
+        "low",
+        "high",
+        "trusted",
+    ]
+    assert [row["site"] for row in table[::2]] == ["南", "harbour", f"'{HOSTILE}"]
+    low, height, high = (
+        np.array([float(row[key]) for row in table]).reshape(3, 2) for key in ("low", "height", "high")
+    )
+    assert ((low < height) & (height < high)).all()
+    assert (np.diff(height) > 0).all()
+
+    features = json.loads((finished / "heights.geojson").read_text(encoding="utf-8"))["features"]
+    assert features[1]["geometry"]["coordinates"] == [-0.1, 0.18]
+    assert [feature["properties"]["height_2475"] for feature in features] == height[:, 1].tolist()
+    with xarray.open_dataset(finished / "heights.nc") as points, xarray.open_dataset(finished / "curves.nc") as curves:
+        assert points.height_500.values.tolist() == height[:, 0].tolist()
+        assert curves.height.values.tolist() == height.tolist()
+        assert curves.name.values[2] == HOSTILE
+
+    _, header, _, harbour, _ = (finished / "openquake/hazard_curve-mean.csv").read_text().splitlines()
+    assert header.startswith("lon,lat,depth,poe-0.01")
+    levels = [float(name.removeprefix("poe-")) for name in header.split(",")[3:]]
+    logs = np.log(np.array(harbour.split(",")[3:], float) + 1e-99)
+    np.testing.assert_allclose(np.exp(np.interp(height[1], levels, logs)), [1 / 500, 1 / 2475], rtol=0.05)
+    shares = [row for row in rows(finished / "shares.csv") if (row["site"], row["return_period"]) == ("南", "500")]
+    for kind in ("zone", "magnitude", "position"):
+        assert sum(float(row["share"]) for row in shares if row["by"] == kind) == pytest.approx(1, abs=1e-3)
+
+
+def test_the_chosen_site_has_a_far_tail_and_confirmed_earthquakes(finished):
+    trusted = [row for row in rows(finished / "curves.csv") if row["trusted"] == "True"]
+    rarest = {
+        name: min(float(row["annual_rate"]) for row in trusted if row["site"] == name) for name in ("南", "harbour")
+    }
+    assert rarest["harbour"] < 1e-8 < rarest["南"]
+    level = json.loads((finished / "results.json").read_text())["sites"][1]["levels"][1]
+    earthquake = level["earthquake"]
+    assert earthquake["confirmed_height"] == pytest.approx(level["height"], rel=0.02)
+    assert 0.15 < read_dtopo(finished / earthquake["dtopo"]).uplifts[-1].max() / earthquake["peak_slip"] < 0.6
+
+
+def test_a_cut_run_resumes_to_the_same_answer_and_new_rates_reuse_it(finished, sites, tmp_path):
+    folder = shutil.copytree(finished, tmp_path / "copy")
+    log = (folder / "restart.log").read_bytes()
+    (folder / "restart.log").write_bytes(log[: -len(log) // 50])
+    (folder / "heights.csv").unlink()
+    assert "Resuming" in run(folder, sites, "--threads=2")
+    assert (folder / "heights.csv").read_bytes() == (finished / "heights.csv").read_bytes()
+
+    halved = ["--set=zones.trench.magnitudes.convergence=0.04", "--set=analysis.return_periods=[1000,4950]"]
+    halved += ["--set=zones.1.magnitudes.table=[[7.8,0.002],[8.1,0.001],[8.4,0.0005]]", "--set=analysis.focus=[]"]
+    assert "\n0 model runs" in run(folder, sites, *halved)
+    before, after = ([float(row["height"]) for row in rows(path / "heights.csv")] for path in (finished, folder))
+    np.testing.assert_allclose(after, before, rtol=1e-4)
+    assert not list((folder / "earthquakes").iterdir())
+    with pytest.raises(ldt.InputError, match="another scenario.*time.end"):
+        run(folder, sites, "--set=time.end=5000")
+
+
+USER = """<script>
+const seen = [], text = (id) => document.getElementById(id).textContent;
+const look = () => seen.push({
+  answer: text("answer"), earthquake: text("earthquake"), site: document.getElementById("site").value,
+  curve: document.querySelector("#curve polyline").points.length,
+  slipped: document.querySelectorAll('.subfault[fill-opacity="0.9"]').length,
+});
+const clickOn = (element) => {
+  const { x, y, width, height } = element.getBoundingClientRect();
+  document.elementFromPoint(x + width / 2, y + height / 2).dispatchEvent(new MouseEvent("click", { bubbles: true }));
+};
+look();
+clickOn(document.querySelector("#periods button"));
+clickOn(document.querySelectorAll("#map .site")[2]);
+look();
+const found = { seen, images: document.images.length, title: document.title };
+document.body.textContent = `SEEN${JSON.stringify(found)}SEEN`;
+</script>"""
+
+
+def test_the_report_in_a_browser(finished, tmp_path):
+    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not browser:
+        assert not os.environ.get("REQUIRE_BROWSER"), "Chromium is required on this machine, but it is not installed"
+        pytest.skip("Chromium is not installed")
+    page = (finished / "report.html").read_text(encoding="utf-8")
+    invoke("report", finished)
+    assert (finished / "report.html").read_text(encoding="utf-8") == page
+    assert str(BUNDLED) not in page
+
+    (tmp_path / "alone.html").write_text(page.replace("</body>", f"{USER}</body>"), encoding="utf-8")
+    offline = ["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-background-networking"]
+    options = ["--headless", "--no-sandbox", "--window-size=1300,1200", f"--user-data-dir={tmp_path}", *offline]
+    command = [browser, *options, "--dump-dom", (tmp_path / "alone.html").as_uri()]
+    shown = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
+    found = json.loads(html.unescape(re.search("<body>SEEN(.*)SEEN", shown)[1]))
+    table = rows(finished / "heights.csv")
+    for view, row, years in zip(found["seen"], (table[3], table[4]), ("2,475", "500"), strict=True):
+        assert view["site"] == row["site"].removeprefix("'")
+        assert view["answer"].startswith(f"{float(row['height']):.3g} m is exceeded once in {years} years")
+        assert view["earthquake"].startswith(f"Mw {float(row['magnitude']):.2f} in {row['zone']}")
+        assert view["curve"] > 20
+        assert view["slipped"] > 0
+    assert (found["images"], found["title"]) == (0, "coast: tsunami hazard")
+
+
+def test_exported_ruptures_have_their_magnitudes_and_the_zones_rates(tmp_path):
+    invoke("ruptures", "coast", "--count=601", "--out", tmp_path)
+    fault = read_subfaults(tmp_path / "subfaults.csv", "centroid", {})
+    with np.load(tmp_path / "ruptures.npz") as catalogue:
+        assert catalogue["slip"].shape == (601, len(fault.depths))
+        moments = catalogue["slip"] @ (fault.rigidity * fault.areas)
+        np.testing.assert_allclose((np.log10(moments) - 9.05) / 1.5, catalogue["magnitude"], atol=1e-6)
+        assert catalogue["annual_rate"][catalogue["zone"] == 1].sum() == pytest.approx(0.007)
+        assert not catalogue["slip"][catalogue["zone"] == 1, :-20].any()
+
+
+def test_the_event_map_and_its_guide(sites):
+    scenario = ldt.load_scenario("coast", COARSE | {"sites.file": sites})
+    event = scenario.event_map(site="南", zone="trench", magnitude=7.9)
+    xi, direction = np.random.default_rng(0).normal(size=(2, event.dimension))
+    assert event.value(xi) == pytest.approx(event.guide.value(xi), rel=0.1)
+    assert event.values(np.array([direction, xi]))[1] == event.value(xi)
+    slope = np.diff(event.guide.values(xi + 1e-5 * np.outer([-1, 1], direction)))[0] / 2e-5
+    assert event.guide.gradient(xi) @ direction == pytest.approx(slope, rel=1e-5)
+    with pytest.raises(ldt.InputError, match="Name a zone. The zones are: trench, outer-rise"):
+        scenario.event_map(site="南")
+    with pytest.raises(ldt.InputError, match="no site 'port'"):
+        scenario.event_map(site="port", zone="trench")
+
+
+def test_init_writes_a_scenario_that_loads(tmp_path):
+    files = ["--grid", BUNDLED / "coast-floor.tif", "--slab", BUNDLED / "coast-slab.tif"]
+    invoke("init", tmp_path / "mine", *files)
+    scenario = ldt.load_scenario(tmp_path / "mine.toml", {"mesh.crossing_time": 400})
+    assert 30 < len(scenario.coast.sites.names) < 70
+    assert 300e3 < scenario.zones[0].ruptures.zone_length < 450e3
+    assert 8.7 < scenario.zones[0].rates.high < 9.2
+    with pytest.raises(ldt.InputError, match="A box is WEST,EAST"):
+        invoke("init", tmp_path / "other", *files, "--box=1,2,3")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"zones.1.name": "trench"}, "same name"),
+        ({"zones.0.magnitudes.convergence": 80}, "metres a year"),
+        ({"zones.0.logic_tree.b": [[1, 0.5], [1.2, 0.2]]}, "sum to 0.7"),
+        ({"zones.0.logic_tree.b": [1, 1.6]}, "b below 1.5"),
+        ({"zones.0.logic_tree.largest": [7.0]}, "above the least"),
+        ({"zones.0.logic_tree.rate": [0.1]}, "varies coupling"),
+        ({"zones.0.peak_slip": 5}, "trench: Mw 9 needs .* limited to 5 m"),
+        ({"zones.0.subfault_size": 3e3}, "the limit is 3000"),
+        ({"zones.0.scaling": "wells"}, "strasser"),
+    ],
+)
+def test_bad_zones_are_refused(change, message):
+    with pytest.raises(ldt.InputError, match=message):
+        ldt.load_scenario("coast", change)

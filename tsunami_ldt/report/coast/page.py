@@ -1,0 +1,58 @@
+"""report.html for a coast: one file, with its data, style and script inside."""
+
+import base64
+import html
+import json
+import re
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from tsunami_ldt.errors import InputError
+from tsunami_ldt.report.coast.basemap import basemap
+from tsunami_ldt.report.coast.tables import Record, has_tree
+from tsunami_ldt.runtime.folder import write_text
+
+HERE = Path(__file__).parent
+SCRIPTS = ("draw.js", "map.js", "charts.js", "page.js")
+FIELDS_FORMAT = 1
+
+
+def write_page(folder: Path, results: Record) -> Path:
+    try:
+        with np.load(folder / "fields.npz") as fields:
+            floor = basemap(fields["coordinates"], fields["cells"], fields["elevation"])
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"{folder / 'fields.npz'} is missing or damaged. Repeat the run command.") from error
+    data = results | {"basemap": floor, "tree": has_tree(results), "sites": list(map(_light, results["sites"]))}
+    parts = {
+        "title": html.escape(results["name"]),
+        "style": (HERE / "page.css").read_text(encoding="utf-8"),
+        # With no "<", no name can close the script element that holds the data.
+        "data": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+        "script": "\n".join((HERE / name).read_text(encoding="utf-8") for name in SCRIPTS),
+    }
+    template = (HERE / "page.html").read_text(encoding="utf-8")
+    write_text(folder / "report.html", re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], template))
+    return folder / "report.html"
+
+
+def redraw(folder: Path, results: Record) -> Path:
+    """From a results.json that has been on disk, where anything may have happened to it."""
+    try:
+        return write_page(folder, results)
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{folder / 'results.json'} is damaged. Repeat the run command.") from error
+
+
+def _light(site: Record) -> Record:
+    """With each slip as base64 of bytes, in 255ths of its peak."""
+    levels = []
+    for level in site["levels"]:
+        if earthquake := level["earthquake"]:
+            slip = np.array(earthquake["slip"])
+            shades = np.round(255 * slip / max(slip.max(), 1e-9)).astype(np.uint8)
+            level = level | {"earthquake": earthquake | {"slip": base64.b64encode(shades.tobytes()).decode()}}
+        levels.append(level)
+    return site | {"levels": levels}

@@ -1,0 +1,139 @@
+"""A coast's typed results as the content of results.json. docs/coasts.md describes it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from tsunami_ldt.arrays import Array
+from tsunami_ldt.geometry.longitudes import unwrap
+from tsunami_ldt.hazard.coast.catalogue import strata
+from tsunami_ldt.hazard.coast.causes import STRETCHES
+from tsunami_ldt.hazard.coast.results import PERCENTILES, CoastHazard, Curve, Likeliest, ReturnLevel
+from tsunami_ldt.report.results import plain, versions
+from tsunami_ldt.scenario.zones import ZoneScenario
+from tsunami_ldt.source.zone import SourceZone
+
+FORMAT = 1
+KIND = "coast"
+
+Record = dict[str, Any]
+
+
+def coast_record(scenario: ZoneScenario, hazard: CoastHazard, dtopo: dict[tuple[int, int], str]) -> Record:
+    """`dtopo` names the exported earthquakes' files, by the numbers of their site and return period."""
+    coast, sites = scenario.coast, []
+    for number, site in enumerate(hazard.sites):
+        lon, lat = coast.sites.lonlat[number]
+        levels = [_level(level, scenario.zones, dtopo.get((number, i))) for i, level in enumerate(site.levels)]
+        sites.append(
+            {
+                "name": coast.sites.names[number],
+                "longitude": round(float(unwrap(lon, 0.0)), 6),
+                "latitude": round(float(lat), 6),
+                "depth": round(float(coast.sites.depths[number]), 2),
+                "curve": _curve(site.curve),
+                "levels": levels,
+            }
+        )
+    record = {
+        "format": FORMAT,
+        "kind": KIND,
+        "name": scenario.name,
+        "scenario": scenario.settings.model_dump(mode="json", exclude_none=True, exclude_defaults=True),
+        "versions": versions(),
+        "cells": len(coast.mesh.cells),
+        "catalogue_size": hazard.catalogue_size,
+        "full_runs": hazard.full_runs,
+        "notes": [*scenario.notes, *coast.notes],
+        "warnings": [*scenario.warnings, *hazard.warnings],
+        "return_periods": scenario.settings.analysis.return_periods,
+        "percentiles": PERCENTILES,
+        "heights": hazard.heights,
+        "zones": [_zone(zone) for zone in scenario.zones],
+        "sites": sites,
+    }
+    return plain(record)
+
+
+def _figures(values: Any, digits: int = 6) -> Any:
+    """Rounded to significant figures, which keeps the file small."""
+    if values is None:
+        return None
+    if np.ndim(values):
+        return [_figures(value, digits) for value in values]
+    return float(f"{values:.{digits}g}")
+
+
+def _zone(zone: SourceZone) -> Record:
+    ruptures = zone.ruptures
+    edges = np.linspace(0, ruptures.zone_length, STRETCHES + 1)
+    stretches = []
+    for start, end in zip(edges[:-1], edges[1:], strict=True):
+        gaps = np.abs(ruptures.along - (start + end) / 2)
+        lon, lat = _mean_place(zone, gaps <= max(gaps.min(), (end - start) / 2))
+        stretches.append({"from": round(start), "to": round(end), "longitude": lon, "latitude": lat})
+    return {
+        "name": zone.name,
+        "annual_rate": _figures(zone.rates.total),
+        "branches": len(zone.rates.weights),
+        "magnitudes": strata(zone),
+        "stretches": stretches,
+        "subfaults": zone.fault.outlines.round(3),
+    }
+
+
+def _mean_place(zone: SourceZone, weights: Array) -> tuple[float, float]:
+    lon, lat = zone.fault.centres.T
+    middle = np.average(unwrap(lon, lon[0]), weights=weights)
+    return round(float(unwrap(middle, 0.0)), 3), round(float(np.average(lat, weights=weights)), 3)
+
+
+def _curve(curve: Curve) -> Record:
+    return {
+        "annual_rate": _figures(curve.rates),
+        "low": _figures(curve.low, 4),
+        "high": _figures(curve.high, 4),
+        "percentiles": _figures(curve.percentiles),
+        "trusted": curve.trusted,
+    }
+
+
+def _level(level: ReturnLevel, zones: Sequence[SourceZone], dtopo: str | None) -> Record:
+    shares = [
+        {"total": round(s.total, 5), "magnitudes": s.by_magnitude.round(5), "stretches": s.by_position.round(5)}
+        for s in level.shares
+    ]
+    return {
+        "return_period": level.years,
+        "height": _figures(level.height),
+        "low": _figures(level.low),
+        "high": _figures(level.high),
+        "trusted": level.trusted,
+        "doubts": level.doubts,
+        "standard_error": _figures(level.error, 3),
+        "mesh_error": _figures(level.mesh_error, 3),
+        "linear_error": _figures(level.linear_error, 3),
+        "arrival_time": _figures(level.arrival, 5),
+        "ground": _figures(level.ground, 3),
+        "percentiles": _figures(level.percentiles),
+        "shares": shares,
+        "earthquake": level.likeliest and _earthquake(level.likeliest, zones[level.likeliest.zone], dtopo),
+    }
+
+
+def _earthquake(earthquake: Likeliest, zone: SourceZone, dtopo: str | None) -> Record:
+    lon, lat = _mean_place(zone, earthquake.slip * zone.ruptures.moments)
+    return {
+        "zone": zone.name,
+        "magnitude": round(earthquake.magnitude, 3),
+        "longitude": lon,
+        "latitude": lat,
+        "length": round(earthquake.length, -2),
+        "width": round(earthquake.width, -2),
+        "peak_slip": _figures(earthquake.slip.max(), 4),
+        "converged": earthquake.converged,
+        "confirmed_height": _figures(earthquake.confirmed),
+        "dtopo": dtopo,
+        "slip": earthquake.slip.round(3),
+    }

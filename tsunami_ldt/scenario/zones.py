@@ -1,0 +1,123 @@
+"""A scenario with [[zones]]: a whole coast."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tsunami_ldt.errors import InputError
+from tsunami_ldt.model.coast_event import CoastEvent
+from tsunami_ldt.model.coast_runs import CoastRuns
+from tsunami_ldt.model.coast_waves import CoastWaves
+from tsunami_ldt.runtime.workers import Workers
+from tsunami_ldt.scenario.coasts import Coast, build_coast
+from tsunami_ldt.scenario.domains import with_area_defaults
+from tsunami_ldt.scenario.schema import Settings
+from tsunami_ldt.scenario.zone_sources import read_zone
+from tsunami_ldt.source.ruptures import RuptureSlip, fixed_magnitude
+from tsunami_ldt.source.source import Source
+from tsunami_ldt.source.zone import SourceZone
+
+RETURN_PERIODS = [100.0, 500.0, 1000.0, 2475.0, 10_000.0]
+TARGET_ERROR = 0.03
+BUDGET = 512
+"""Full runs, for up to two zones. Each further zone adds a quarter."""
+
+
+@dataclass(frozen=True, eq=False)
+class ZoneScenario:
+    """`name` and `event_map` are public; the rest may change."""
+
+    name: str
+    settings: Settings
+    zones: Sequence[SourceZone]
+    sources: Sequence[Source]
+
+    def event_map(
+        self,
+        engine: str | None = None,
+        *,
+        site: str | None = None,
+        zone: str | None = None,
+        magnitude: float | None = None,
+    ) -> CoastEvent:
+        """The height at a site in one of a zone's earthquakes, as a function of standard normals.
+
+        A name can be left out where there is only one. The magnitude is random, by the zone's rates, unless it is
+        given. A probability times the map's `annual_rate` is then a rate. Its `guide` is the linear, smooth model.
+        """
+        self.check_engine(engine)
+        number = find_name("zone", zone, [each.name for each in self.zones])
+        place = find_name("site", site, self.coast.sites.names)
+        chosen = self.zones[number]
+        if magnitude is not None:
+            if not 4 <= magnitude <= 10:
+                raise InputError("A magnitude must lie between 4 and 10.")
+            chosen.ruptures.check_room(magnitude)
+        model = RuptureSlip(
+            chosen.ruptures, chosen.rates.exceeded_by if magnitude is None else fixed_magnitude(magnitude)
+        )
+        return CoastEvent(self._own_runs, number, place, model, chosen.rates.total if magnitude is None else None)
+
+    @cached_property
+    def coast(self) -> Coast:
+        return build_coast(self.settings, list(self.sources))
+
+    @property
+    def notes(self) -> list[str]:
+        pairs = zip(self.zones, self.sources, strict=True)
+        return [f"{zone.name}: {note}" for zone, source in pairs for note in source.notes]
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What is wrong with the mesh for each zone's largest median rupture."""
+        found = []
+        for zone, source in zip(self.zones, self.sources, strict=True):
+            found += self.coast.warnings(self.coast.uplift(source).total(zone.largest_median_slip()))
+        return list(dict.fromkeys(found))
+
+    @cached_property
+    def waves(self) -> CoastWaves:
+        return self._waves_on(self.coast, use_basis=True)
+
+    def runs(self, workers: Workers, fine: bool = False) -> CoastRuns:
+        """Loads the workers with the waves; with `fine`, also on cells of half the size."""
+        workers.load(
+            {"base": self.waves} | ({"fine": self._waves_on(self.coast.refined(), use_basis=False)} if fine else {})
+        )
+        return CoastRuns(workers, len(self.coast.sites.names), [source.patches for source in self.sources])
+
+    @staticmethod
+    def check_engine(engine: str | None) -> None:
+        if engine not in (None, "compiled"):
+            raise InputError(f"A scenario with zones runs on the compiled engine, not on {engine}.")
+
+    @cached_property
+    def _own_runs(self) -> CoastRuns:
+        return self.runs(Workers())
+
+    def _waves_on(self, coast: Coast, use_basis: bool) -> CoastWaves:
+        return CoastWaves(coast.problem, [coast.uplift(source) for source in self.sources], use_basis)
+
+
+def find_name(kind: str, name: str | None, names: Sequence[str]) -> int:
+    if name is None and len(names) == 1:
+        return 0
+    if name is None or name not in names:
+        listed = ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
+        problem = f"Name a {kind}." if name is None else f"There is no {kind} {name!r}."
+        raise InputError(f"{problem} The {kind}s are: {listed}.")
+    return list(names).index(name)
+
+
+def zone_scenario(name: str, settings: Settings) -> ZoneScenario:
+    settings = with_area_defaults(settings)
+    assert settings.zones
+    zones, sources = zip(*(read_zone(settings, keys) for keys in settings.zones), strict=True)
+    analysis = settings.analysis
+    defaults = {"target_error": TARGET_ERROR, "budget": BUDGET * max(4, len(zones) + 2) // 4}
+    changes = {key: value for key, value in defaults.items() if key not in analysis.model_fields_set}
+    periods = np.unique(analysis.return_periods or RETURN_PERIODS).tolist()
+    analysis = analysis.model_copy(update=changes | {"return_periods": periods})
+    return ZoneScenario(name, settings.model_copy(update={"analysis": analysis}), zones, sources)
