@@ -1,0 +1,38 @@
+"""The scenarios and files that the checks share."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+JAPAN = """\
+[bathymetry]
+grid = "{data}/bathymetry/etopo1min139E147E34N41N.asc"
+box = [140, 146, 35, 41]
+
+[sites]
+depth = 100
+spacing = 13e3
+
+[[zones]]
+name = "japan-trench"
+slab = "{data}/slabs/kur_slab2_dep_02.24.18.grd"
+box = [140, 145, 35.6, 40.6]
+deepest = 50e3
+scaling = "strasser"
+rigidity = 4e10
+magnitudes = {{range = [7.5, 9.2], rate = 0.1, b = 1}}
+
+[time]
+end = 5400
+"""
+
+
+@dataclass(frozen=True)
+class Setting:
+    data: Path
+    folder: Path
+    threads: int
+
+    def japan(self) -> Path:
+        path = self.folder / "japan.toml"
+        path.write_text(JAPAN.format(data=self.data))
+        return path
