@@ -1,33 +1,57 @@
-"""python -m benchmarks [PART...] [PROBLEMS.json]"""
+"""python -m benchmarks [PART...] [PROBLEMS.json] [--data FOLDER]"""
 
+import argparse
 import os
-import sys
+from importlib import import_module
 from pathlib import Path
 
 from tsunami_ldt.runtime.launch import THREAD_VARIABLES
 
+PARTS = {
+    "compiled": ("engines", "compiled"),
+    "triangles": ("engines", "triangles"),
+    "dolfinx": ("engines", "dolfinx"),
+    "memory": ("engines", "memory"),
+    "pyclaw": ("pyclaw_peer", "compare"),
+    "openturns": ("openturns_peer", "compare_sorm"),
+    "studies": ("studies", "whole_studies"),
+    "scaling": ("studies", "scaling"),
+}
+"""Each part's module and function. A module loads only when it runs, so a part needs no other part's peer."""
 
-def main(arguments: list[str]) -> None:
+WITH_DATA = {
+    "geoclaw": ("tohoku.geoclaw_peer", "compare"),
+    "anuga": ("tohoku.anuga_peer", "compare"),
+    "tohoku": ("tohoku.ours", "compare"),
+}
+
+
+def main() -> None:
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
-    from benchmarks import engines, openturns_peer, pyclaw_peer, studies
+    from benchmarks.tohoku import case
 
-    parts = {
-        "compiled": engines.compiled,
-        "dolfinx": engines.dolfinx,
-        "memory": engines.memory,
-        "pyclaw": pyclaw_peer.compare,
-        "openturns": openturns_peer.compare_sorm,
-        "studies": studies.whole_studies,
-        "scaling": studies.scaling,
-    }
-    for name in arguments or parts:
-        if name not in parts and not name.endswith(".json"):
-            sys.exit(
-                f"There is no part {name}. Choose from {', '.join(parts)}, or name a JSON file of reliability problems."
-            )
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("parts", nargs="*", help="Default: all. A JSON file of reliability problems is a part too.")
+    parser.add_argument("--data", type=Path, help=f"A folder that holds {case.GRID} and {case.FAULT}.")
+    arguments = parser.parse_args()
+
+    parts = PARTS | WITH_DATA
+    if unknown := [name for name in arguments.parts if name not in parts and not name.endswith(".json")]:
+        parser.error(f"There is no part {unknown[0]}. Choose from {', '.join(parts)}.")
+    has_data = arguments.data and all((arguments.data / name).is_file() for name in (case.GRID, case.FAULT))
+    advice = f"The 2011 case needs --data (for make, DATA=), a folder with {case.GRID} and {case.FAULT}."
+    if not has_data and (arguments.data or set(WITH_DATA) & set(arguments.parts)):
+        parser.error(advice)
+
+    for name in arguments.parts or parts:
         print(f"\n## {name}\n", flush=True)
-        for line in parts[name]() if name in parts else openturns_peer.compare_problems(Path(name)):
+        if name in WITH_DATA and not has_data:
+            print(f"Skipped. {advice}")
+            continue
+        module, function = parts.get(name, ("openturns_peer", "compare_problems"))
+        inputs = [arguments.data] if name in WITH_DATA else [] if name in PARTS else [Path(name)]
+        for line in getattr(import_module(f"benchmarks.{module}"), function)(*inputs):
             print(line, flush=True)
 
 
-main(sys.argv[1:])
+main()

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.formats.tables import read_subfaults
+from tsunami_ldt.formats.faults import read_fault
 
 GRID, FAULT = "bathymetry/etopo1min139E147E34N41N.asc", "faults/tohoku_ucsb.txt"
 """In the data folder."""
@@ -18,6 +18,9 @@ END, MANNING = 5400.0, 0.025
 SITES = {"Sendai": (141.35, 38.1), "Kamaishi": (142.097, 39.259), "Kinkasan": (141.684, 38.233), "Deep": (145.0, 38.5)}
 REFERENCE = np.array([16.3, 7.05, 16.6, 4.78])
 """The sites' peaks in metres, from a staggered-grid solver on 15″ cells that is none of the three."""
+
+SOURCE, SLOPE, SHELF = (141.5, 145.3, 36.2, 40.2), (140.6, 143.2, 37.0, 39.9), (140.8, 142.3, 37.6, 39.5)
+"""West, east, south and north. The peers get fine cells only here, where the four sites need them."""
 
 WORK = Path(__file__).resolve().parents[2] / "build" / "peers"
 """Holds GeoClaw's build and each code's latest measurements."""
@@ -49,7 +52,7 @@ class Measurement:
 
 def uplift(data: Path, lonlat: Array) -> Array:
     """Of the UCSB model: all at once, vertical only, with depths from sea level."""
-    fault = read_subfaults(data / FAULT, None, {})
+    fault = read_fault(data / FAULT).fault
     return fault.total_uplift(lonlat, fault.slip)
 
 

@@ -24,8 +24,6 @@ FLAGS = "-O3 -march=native"
 SETTINGS = ((2, 1), (4, 3), (8 / 3, 3), (2, 3))
 """The coarsest cells in minutes of arc, and the number of levels, each twice as fine as the last."""
 
-# West, east, south and north.
-SOURCE, SLOPE, SHELF = (141.5, 145.3, 36.2, 40.2), (140.6, 143.2, 37.0, 39.9), (140.8, 142.3, 37.6, 39.5)
 SOURCE_SECONDS = 500.0
 """By then the crest has passed the deep site, and the landward wave is on the slope."""
 
@@ -87,7 +85,7 @@ def _write_input(folder: str, grid: Path, dtopo: Path, minutes: float, levels: i
     claw.tfinal, claw.steps_max, claw.verbosity = case.END, 100_000, 0
     claw.output_style, claw.num_output_times, claw.output_t0, claw.output_format = 1, 1, False, "binary"
 
-    # Fine cells go only where the four sites need them: over the source at first, then under the wave inshore.
+    # Fine cells lie over the source at first, and then follow the wave inshore.
     amr = run.amrdata
     amr.amr_levels_max, amr.aux_type, amr.flag2refine = levels, ["center", "capacity", "yleft"], True
     amr.refinement_ratios_x = amr.refinement_ratios_y = amr.refinement_ratios_t = [2, 2]
@@ -95,9 +93,9 @@ def _write_input(folder: str, grid: Path, dtopo: Path, minutes: float, levels: i
     run.refinement_data.variable_dt_refinement_ratios, run.refinement_data.wave_tolerance = True, 0.1
     run.regiondata.regions = [
         [1, 1, 0, case.END, *case.BOX],
-        [min(2, levels), 2, 0, SOURCE_SECONDS, *SOURCE],
-        [1, 2, 0, case.END, *SLOPE],
-        [1, 3, SOURCE_SECONDS, case.END, *SHELF],
+        [min(2, levels), 2, 0, SOURCE_SECONDS, *case.SOURCE],
+        [1, 2, 0, case.END, *case.SLOPE],
+        [1, 3, SOURCE_SECONDS, case.END, *case.SHELF],
     ]
 
     earth = run.geo_data
