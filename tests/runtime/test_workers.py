@@ -75,6 +75,15 @@ def test_a_failed_lane_harms_no_other_and_alone_runs_again(tmp_path):
             assert (model.batches, len(journal)) == (batches, 2)
 
 
+def test_a_revised_model_does_not_answer_from_the_journal(tmp_path):
+    for revision, batches in (("a", [1]), ("a", []), ("b", [1])):
+        with closing(Journal(tmp_path / "restart.log")) as journal:
+            workers, model = loaded(1, journal)
+            model.revision = revision
+            workers.map("roots", "root", numbers(4))
+            assert model.batches == batches
+
+
 def test_a_faulty_model_leaves_nobody_waiting():
     with pytest.raises(ValueError, match="0 results for 2 runs"):
         loaded(1)[0].map("roots", "lose", numbers(1, 2))

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.model.forward import Forward
+from tsunami_ldt.runtime.resume import digest
 from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.scenario import Scenario
 
@@ -19,6 +20,10 @@ def model_variants(scenario: Scenario, engine: str, fine: bool = False, verify: 
     models = {"base": base}
     if fine:
         models["fine"] = scenario.refined.forward(engine)
+    if fine and scenario.settings.dimension == 2 and not scenario.settings.mesh.file:
+        # It is meshed anew from the grid, so the digest in study.json does not vouch for it.
+        mesh = models["fine"].problem.mesh
+        models["fine"].revision = digest(mesh.points, mesh.cells, mesh.elevation)
     if fine and base.problem.viscosity:
         models["inviscid"] = replace(base, problem=replace(base.problem, viscosity=0.0))
     if verify and (other := second_solver(scenario, base)):

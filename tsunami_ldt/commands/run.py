@@ -26,7 +26,7 @@ from tsunami_ldt.runtime.folder import replacing
 from tsunami_ldt.runtime.resume import engine_to_resume, open_study
 from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.scenario import Scenario
-from tsunami_ldt.scenario.earthquakes import median_slip
+from tsunami_ldt.scenario.earthquakes import typical_earthquake
 from tsunami_ldt.scenario.plausibility import Review, review
 from tsunami_ldt.waves.solver import has_dolfinx
 
@@ -92,11 +92,10 @@ def _choose_engine(scenario: Scenario, folder: Path, asked: str | None, ranks_pe
 def _review(scenario: Scenario) -> tuple[str, Review]:
     """A typical earthquake's name, and what can be seen of it before anything is run."""
     settings, site = scenario.settings, scenario.site
-    label, slip = "the median slip", median_slip(settings, site.fault)
-    if not slip.any():
-        label, slip = "one standard deviation of slip on every patch", slip + np.array(settings.slip.std)
-    gauge = {"the gauge": np.flatnonzero(scenario.problem.vertex_gauge)}
-    return label, review(settings, site.fault, slip, site.mesh, site.coordinates, site.uplift @ slip, gauge)
+    typical = typical_earthquake(settings, site.fault)
+    uplift, gauge = site.uplift @ typical.slip, {"the gauge": np.flatnonzero(scenario.problem.vertex_gauge)}
+    seen = review(settings, site.fault, typical.slip, site.mesh, site.coordinates, uplift, gauge)
+    return typical.label, replace(seen, warnings=(*seen.warnings, *site.warnings(uplift)))
 
 
 def _with_doubts(study: Study, seen: Review, end: float) -> Study:

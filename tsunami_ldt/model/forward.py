@@ -28,6 +28,7 @@ class Forward:
     engine: str
     comm: Any = None
     assemble: bool = False
+    revision: str = ""  # tells its journalled runs from those of an earlier model of the same name
 
     @cached_property
     def solver(self) -> Solver:

@@ -98,11 +98,3 @@ def wave(fields: Fields) -> Figure | None:
     canvas = Figure(figsize=(9, 4.6 if _is_slice(fields) else 6), layout="constrained")
     _wave(canvas, fields)
     return canvas
-
-
-def simulation_figure(fields: Fields) -> Figure:
-    canvas = Figure(figsize=(9, 8.5), layout="constrained")
-    top, bottom = canvas.subfigures(2, squeeze=False, height_ratios=(2, 1)).flat
-    _wave(top, fields)
-    _signals(bottom.subplots(), fields)
-    return canvas

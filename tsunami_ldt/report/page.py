@@ -34,7 +34,7 @@ LIMITS = {
         "The model is a slice of the shallow water equations: no spreading or focusing along the coast, no "
         "inundation and no dispersion."
     ),
-    2: "The model is the shallow water equations on a flat map: no inundation, dispersion, friction or Coriolis force.",
+    2: "The model is the shallow water equations with a wall for a shore: no inundation, dispersion or Coriolis force.",
 }
 
 
@@ -135,7 +135,7 @@ def _page(folder: Path, results: dict[str, Any], fields: dict[str, Any]) -> str:
         "The interval covers the sampling error alone. The mesh error is the change that a converged mesh would bring.",
         "Heights are changes in the water's depth at the gauge, so they are measured from the ground after "
         "it has moved.",
-        LIMITS[dimension],
+        LIMITS[dimension] + ("" if scenario["physics"].get("manning") else " It has no friction."),
         *results["notes"],
         tables.verification(results) or "",
     ]

@@ -3,7 +3,7 @@
 A model is any picklable object. Its operations are methods that take arrays and return a tuple of arrays of floats.
 If it has a number of `lanes` and a method `OPERATION_batch`, that operation always goes there. The method gets a list
 of up to `lanes` argument tuples, and returns a result or a `SimulationError` for each, which must not depend on the
-others.
+others. If it has a `revision`, a string, runs on file count only if they were made under the same one.
 """
 
 from collections.abc import Mapping

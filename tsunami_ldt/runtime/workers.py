@@ -66,7 +66,8 @@ class Workers:
 
     def submit(self, model: str, operation: str, batch: Sequence[Arguments]) -> "list[Future[Result]]":
         """A future for each run. One that fails raises its own `SimulationError`, and is not journalled."""
-        keys, width = [_key(model, operation, arguments) for arguments in batch], lanes(self.models[model], operation)
+        name, width = model + getattr(self.models[model], "revision", ""), lanes(self.models[model], operation)
+        keys = [_key(name, operation, arguments) for arguments in batch]
         with self._lock:
             if self._closed:
                 raise CancelledError
