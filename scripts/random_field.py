@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator
 
 import tsunami_ldt as ldt
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.probability.recommended import Estimate
+from tsunami_ldt.probability.estimator import Estimate
 
 
 def pressure(log_k: Array, load: Array) -> Array:

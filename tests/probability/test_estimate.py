@@ -93,22 +93,16 @@ def test_without_sampling_the_result_says_that_it_is_sorm():
         ldt.estimate(Quadric([0.19]), 5.0, budget=0)
 
 
-def test_a_failed_sample_is_an_error():
-    with pytest.raises(ldt.SimulationError, match="not finite at the parameters"):
-        ldt.estimate(lambda x: x[0] if x[1] < 1 else np.nan, 3.0, distribution=[N] * 2)
-
-
-def test_failed_scouts_are_reported():
-    result = ldt.estimate(lambda x: x[0] + 0 * math.sqrt(x[0] + 4), 3.0, distribution=[N])
-    assert result.probability == pytest.approx(N.sf(3), rel=1e-3)
-    assert "runs failed in the search" in result.warnings[0]
-
-
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
         ({}, "needs the distribution"),
-        ({"distribution": [stats.poisson(3)]}, "not a continuous"),
+        ({"distribution": ["normal"]}, "not a SciPy distribution"),
+        ({"distribution": stats.dirichlet([2, 2, 2])}, "cannot be the distribution"),
+        ({"distribution": [N], "max_calls": 10}, "max_calls"),
+        ({"distribution": [N], "starts": [[1, 2]]}, "starts"),
+        ({"distribution": [N], "guide": 3}, "guide must be"),
+        ({"distribution": [N], "guide": Quadric([0.1])}, "2 dimensions"),
         ({"distribution": [stats.norm(0, -1)]}, "valid parameters"),
         ({"distribution": [N] * 2}, "has shape"),
         ({"distribution": [N], "target_error": 0}, "target_error"),

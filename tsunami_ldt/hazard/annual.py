@@ -9,15 +9,14 @@ from scipy.special import ndtr, ndtri
 
 from tsunami_ldt.errors import SimulationError
 from tsunami_ldt.hazard.context import Context
-from tsunami_ldt.probability import monte_carlo
-from tsunami_ldt.probability.recommended import Estimate
+from tsunami_ldt.probability.correction import KnownRuns
 from tsunami_ldt.probability.sampling import Z95, Probability, Samples
 
-PILOT = 200
-COMMON = 0.15
-"""Above this probability, plain samples that all heights share are cheaper than design points."""
+PILOT = 96
+"""Plain samples of each magnitude. They sketch its curve, and correct the guide for all heights."""
 
 LOOSEST_ERROR = 0.15
+"""For a magnitude that adds little. A larger error would itself be unreliable."""
 
 CURVATURE_ALLOWANCE = 20
 """Bounds a probability by this many times FORM's, when a magnitude is tested for being negligible."""
@@ -52,10 +51,15 @@ class Hazard:
         self.context, self.bins = context, context.scenario.bins
         self.rates = np.array([b.rate for b in self.bins])
         self.events = [context.event(b) for b in self.bins]
-        self.samples, self._ceiling = cache(self._samples), cache(self._highest)
+        self.pilot, self._ceiling = cache(self._pilot), cache(self._highest)
 
-    def _samples(self, index: int, count: int = PILOT) -> Samples:
-        return monte_carlo(self.events[index], count, seed=self.context.seed("magnitude", index))
+    def _pilot(self, index: int) -> KnownRuns:
+        event, random = self.events[index], np.random.default_rng(self.context.seed("magnitude", index))
+        points = random.normal(size=(PILOT, event.dimension))
+        return KnownRuns(points, event.values(points))
+
+    def samples(self, index: int) -> Samples:
+        return Samples(self.pilot(index).values)
 
     def at(self, height: float) -> AnnualRate:
         target, parts, neglected = self.context.analysis.target_error, dict[int, Probability](), 0.0
@@ -68,28 +72,19 @@ class Hazard:
                 if remaining * bound <= slight or not slight:
                     neglected += remaining * bound
                     break
-            if pilot.hits(height) >= COMMON * PILOT:
-                parts[i] = pilot.at(height)
-            else:
-                # A magnitude that can add only a small share needs less precision.
-                share = self.rates[i] * pilot.at(height).interval[1] / so_far if so_far else 1.0
-                error = max(target, min(LOOSEST_ERROR, target / math.sqrt(share)))
+            # A magnitude that can add only a small share needs less precision.
+            parts[i] = pilot.at(height)
+            share = self.rates[i] * parts[i].interval[1] / so_far if so_far else 1.0
+            error = max(target, min(LOOSEST_ERROR, target / math.sqrt(share)))
+            # The pilot serves if it would even with a few hits less, so that a lucky one is not preferred.
+            if math.sqrt((1 / max(parts[i].interval[0], 1e-9) - 1) / PILOT) > error:
                 seed = self.context.seed("height", i, height)
-                parts[i] = self.context.estimate(self.events[i], height, seed=seed, target_error=error)
+                parts[i] = self.context.estimate(
+                    self.events[i], height, seed, self.pilot(i), target_error=error, design_points=False
+                )
                 neglected += 0.0 if parts[i].probability else self.rates[i] * parts[i].interval[1]
-        self._add_plain_samples(height, parts)
         contributions = self.rates * [parts[i].probability if i in parts else 0.0 for i in range(len(self.bins))]
         return AnnualRate(height, parts, contributions, neglected)
-
-    def _add_plain_samples(self, height: float, parts: dict[int, Probability]) -> None:
-        """Share out enough samples to meet the target error, in proportion to each magnitude's spread."""
-        analysis = self.context.analysis
-        total = sum(self.rates[i] * part.probability for i, part in parts.items())
-        plain = {i: part for i, part in parts.items() if not isinstance(part, Estimate)}
-        spreads = {i: self.rates[i] * part.standard_error * math.sqrt(PILOT) for i, part in plain.items()}
-        for i, spread in spreads.items():
-            count = min(analysis.budget, spread * sum(spreads.values()) / (0.7 * analysis.target_error * total) ** 2)
-            parts[i] = self.samples(i, PILOT * math.ceil(count / PILOT)).at(height)
 
     def _bound(self, index: int, height: float, wanted: float) -> float:
         """A bound on the probability that is at most `wanted`, or 1 if none is to be had."""

@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from tsunami_ldt.model.event import TsunamiEvent
 from tsunami_ldt.model.runs import Runs, Variant
-from tsunami_ldt.probability import estimate
-from tsunami_ldt.probability.recommended import Estimate
+from tsunami_ldt.probability.correction import KnownRuns
+from tsunami_ldt.probability.estimator import Estimate, Estimator, Options
+from tsunami_ldt.probability.maps import Model
 from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.scenario import Scenario
 from tsunami_ldt.source.magnitudes import MagnitudeBin
@@ -43,11 +45,17 @@ class Context:
         """Independent streams, named by what they are for and not by the order of the work."""
         return [self.analysis.seed, *purpose.encode(), *(round(abs(number) * 1e6) for number in numbers)]
 
-    def estimate(self, event: TsunamiEvent, threshold: float, **options: Any) -> Estimate:
-        """With the scenario's options, where `options` does not replace them."""
+    def estimate(
+        self, event: TsunamiEvent, threshold: float, seed: list[int], known: KnownRuns | None = None, **options: Any
+    ) -> Estimate:
+        """With the scenario's options, where `options` does not replace them.
+
+        The guide is corrected from the `known` runs. Heights that are worked on side by side share nothing else, so
+        that no result depends on which came first.
+        """
         a = self.analysis
-        own: dict[str, Any] = {"target_error": a.target_error, "budget": a.budget if a.sampling else 0}
-        return estimate(event, threshold, optimiser=a.optimiser, eigensolver=a.eigensolver, **(own | options))
+        own = Options(a.target_error, a.budget if a.sampling else 0, optimiser=a.optimiser, eigensolver=a.eigensolver)
+        return Estimator(Model(event), Model(event.guide), replace(own, **options), seed, known).at(threshold)
 
     def runs(self, variant: Variant = "base") -> Runs:
         return Runs(self.workers, variant)

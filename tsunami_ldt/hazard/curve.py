@@ -12,9 +12,13 @@ from tsunami_ldt.hazard.points import describe, earthquake, failed_point, model_
 from tsunami_ldt.hazard.results import ExceedanceCurve, Point
 from tsunami_ldt.model.event import TsunamiEvent
 from tsunami_ldt.probability import design_point, event_map
+from tsunami_ldt.probability.correction import KnownRuns
 from tsunami_ldt.probability.design import DesignPoint
 from tsunami_ldt.probability.distributions import hazard
-from tsunami_ldt.probability.recommended import Estimate
+from tsunami_ldt.probability.estimator import Estimate
+
+SHARED_RUNS = 64
+"""For a whole curve. A level that they leave in doubt adds runs of its own."""
 
 
 def _levels(context: Context) -> tuple[str, list[float]]:
@@ -34,13 +38,27 @@ def _solve_levels(context: Context) -> list[tuple[Point, DesignPoint | None]]:
     tasks: dict[float, Future[tuple[Point, DesignPoint | None]]] = {}
     previous = None
     with context.stage("Probabilities", len(set(wanted))) as step:
+        shared = context.later(_shared_runs, context, event, kind, sorted(set(wanted)))
         for level in sorted(set(wanted)):
             try:
                 previous = _follow(context, event, kind, level, previous)
-                tasks[level] = context.later(_finish, context, event, kind, level, previous, step)
+                tasks[level] = context.later(_finish, context, event, kind, level, previous, shared, step)
             except (SimulationError, ConvergenceError) as error:
                 tasks[level] = context.later(_failed, kind, level, error, step)
         return [tasks[level].result() for level in wanted]
+
+
+def _shared_runs(context: Context, event: TsunamiEvent, kind: str, levels: list[float]) -> KnownRuns | None:
+    """Runs about the linear waves' design points at all levels, from which every level corrects the guide."""
+    if not context.analysis.sampling:
+        return None
+    random, centres = np.random.default_rng(context.seed("shared")), []
+    for level in levels:
+        starts = event.starts(level, None) if kind == "threshold" else event.starts(None, level)
+        centres += [starts[0], *starts[:2]]  # The best one counts twice.
+    count = SHARED_RUNS if len(levels) > 2 else SHARED_RUNS // 2
+    points = np.resize(centres, (count, event.dimension)) + random.normal(size=(count, event.dimension))
+    return KnownRuns(points[:0], np.empty(0)).extended(points, event_map(event).optional_values(points))
 
 
 def _follow(
@@ -87,11 +105,13 @@ def _finish(
     kind: str,
     level: float,
     branch: DesignPoint | None,
+    shared: Future[KnownRuns | None],
     step: Step,
 ) -> tuple[Point, DesignPoint | None]:
     def solve(branch: DesignPoint | None) -> Estimate:
         threshold = branch.threshold if branch and kind == "multiplier" else level
-        return context.estimate(event, threshold, seed=context.seed(kind, level), starts=[branch.xi] if branch else [])
+        starts = [branch.xi] if branch else []
+        return context.estimate(event, threshold, context.seed(kind, level), shared.result(), starts=starts)
 
     try:
         result = solve(branch)

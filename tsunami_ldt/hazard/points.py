@@ -11,8 +11,8 @@ from tsunami_ldt.hazard.results import Chance, Contribution, Earthquake, ModelEr
 from tsunami_ldt.model.event import TsunamiEvent
 from tsunami_ldt.model.runs import Variant
 from tsunami_ldt.probability import log_form, log_sorm
+from tsunami_ldt.probability.estimator import Estimate
 from tsunami_ldt.probability.mechanisms import Mechanism
-from tsunami_ldt.probability.recommended import Estimate
 
 RICHARDSON = 4 / 3
 """The scheme is of second order, so halving the cells removes three quarters of the error."""

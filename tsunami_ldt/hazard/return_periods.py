@@ -11,7 +11,7 @@ from tsunami_ldt.hazard.context import Context, Step
 from tsunami_ldt.hazard.points import failed_point, model_warnings, with_earthquakes, with_model_errors
 from tsunami_ldt.hazard.results import Annual, Chance, HazardCurve, Point
 from tsunami_ldt.probability import monte_carlo
-from tsunami_ldt.probability.recommended import Estimate
+from tsunami_ldt.probability.estimator import Estimate
 from tsunami_ldt.probability.sampling import Z95, Samples, log_normal
 from tsunami_ldt.scenario.earthquakes import unit_moments
 from tsunami_ldt.source.magnitudes import magnitude
@@ -121,9 +121,8 @@ def _point(hazard: Hazard, annual: AnnualRate, rough: _RoughCurve) -> Point:
     context, total = hazard.context, hazard.rates.sum()
     shares = annual.contributions / (annual.rate or 1.0)
     leading = int(np.argmax(shares)) if annual.rate else len(shares) - 1
-    event, part = hazard.events[leading], annual.parts[leading]
-    if not isinstance(part, Estimate):
-        part = context.estimate(event, annual.height, budget=0)
+    event = hazard.events[leading]
+    mechanisms = context.estimate(event, annual.height, context.seed("earthquakes"), budget=0).design_points
     estimates = {i: p for i, p in annual.parts.items() if isinstance(p, Estimate)}
     # A doubt about a magnitude counts if the magnitude could matter.
     relevant = {
@@ -144,7 +143,7 @@ def _point(hazard: Hazard, annual: AnnualRate, rough: _RoughCurve) -> Point:
         threshold=annual.height,
         chance=Chance(annual.rate / total, interval=(low, high), relative_error=annual.relative_error),
     )
-    point = with_earthquakes(point, event, part.design_points)
+    point = with_earthquakes(point, event, mechanisms)
     methods = tuple(
         getattr(annual.parts[i], "method", "monte carlo") if i in annual.parts else "negligible"
         for i in range(len(shares))

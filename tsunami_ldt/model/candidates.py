@@ -1,4 +1,4 @@
-"""Where to look for mechanisms: the design points of linear waves, which cost no model runs."""
+"""Linear waves, which cost no model runs: the guide to the real ones, and where to look for their mechanisms."""
 
 import numpy as np
 
@@ -33,7 +33,13 @@ class LinearWaves:
         return float((self.response @ self.slip_model.slip(xi)).max())
 
     def values(self, batch: Array) -> Array:
-        return np.array([self.value(xi) for xi in batch])
+        return (self.slip_model.slips(batch) @ self.response.T).max(axis=1)
+
+    def parameters(self, xi: Array) -> Array:
+        return self.slip_model.slip(xi)
+
+    def all_parameters(self, batch: Array) -> Array:
+        return self.slip_model.slips(batch)
 
     def gradient(self, xi: Array) -> Array:
         return self.response[np.argmax(self.response @ self.slip_model.slip(xi))] @ self.slip_model.jacobian(xi)

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.errors import InputError
+from tsunami_ldt.errors import InputError, SimulationError
 from tsunami_ldt.model.candidates import LinearWaves
 from tsunami_ldt.model.runs import Peak, Runs
 from tsunami_ldt.runtime.workers import Workers
@@ -35,6 +35,9 @@ class TsunamiEvent:
     def values(self, batch: Array) -> Array:
         return self._runs.heights([self.parameters(xi) for xi in batch])
 
+    def attempts(self, batch: Array) -> list[float | SimulationError]:
+        return self._runs.attempts([self.parameters(xi) for xi in batch])
+
     def gradient(self, xi: Array) -> Array:
         return self._slip_gradient(xi) @ self._slip_model.jacobian(np.asarray(xi, float))
 
@@ -51,10 +54,11 @@ class TsunamiEvent:
 
     def starts(self, threshold: float | None, multiplier: float | None = None) -> list[Array]:
         """A point near each mechanism that might matter, from one adjoint run about the water at rest."""
-        return self._linear_waves.candidates(threshold, multiplier)
+        return self.guide.candidates(threshold, multiplier)
 
     @cached_property
-    def _linear_waves(self) -> LinearWaves:
+    def guide(self) -> LinearWaves:
+        """The same earthquakes' heights if the waves were linear."""
         response = self._runs.response()
         if not np.abs(response).max() > 1e-9:
             raise InputError("No wave reaches the gauge before time.end. Raise it.")

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from tsunami_ldt.arrays import Array
+from tsunami_ldt.errors import SimulationError
 from tsunami_ldt.runtime.workers import Workers
 
 Variant = Literal["base", "fine", "inviscid", "same", "other"]
@@ -45,8 +46,22 @@ class Runs:
 
     def heights(self, slips: Iterable[Array]) -> Array:
         """The quickest way to many. In 2D they fill the vector lanes, and agree with `peak` to about six digits."""
-        operation = "sample" if self.workers.models[self.variant].has_lanes else "value"
-        return np.array([height for ((height, _),) in self._each(operation, slips)])
+        return np.array([height for ((height, _),) in self._each(self._sampling, slips)])
+
+    def attempts(self, slips: Iterable[Array]) -> list[float | SimulationError]:
+        """As `heights`, but a run that fails leaves its error and spares the others."""
+        results = list[float | SimulationError]()
+        for future in self.workers.submit(self.variant, self._sampling, [(slip,) for slip in slips]):
+            try:
+                ((height, _),) = future.result()
+                results.append(height)
+            except SimulationError as error:
+                results.append(error)
+        return results
+
+    @property
+    def _sampling(self) -> str:
+        return "sample" if self.workers.models[self.variant].has_lanes else "value"
 
     def signals(self, slips: Iterable[Array]) -> Array:
         """The gauge's readings, [earthquake, time]."""

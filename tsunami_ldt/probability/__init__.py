@@ -2,7 +2,7 @@
 
 from tsunami_ldt.probability.asymptotics import fit_log_prefactor, log_form, log_linearised, log_prefactor, log_sorm
 from tsunami_ldt.probability.design import design_point
-from tsunami_ldt.probability.distributions import Exponential, Gaussian, GaussianField
+from tsunami_ldt.probability.distributions import Exponential, Gaussian, GaussianCopula, GaussianField
 from tsunami_ldt.probability.maps import EventMap, event_map
 from tsunami_ldt.probability.recommended import UntrustedEstimateWarning, estimate
 from tsunami_ldt.probability.sampling import importance_sampling, monte_carlo
@@ -13,6 +13,7 @@ __all__ = [
     "EventMap",
     "Exponential",
     "Gaussian",
+    "GaussianCopula",
     "GaussianField",
     "UntrustedEstimateWarning",
     "curvature",

@@ -1,6 +1,7 @@
 """Design points: the most likely ξ at which the event value reaches a threshold."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -8,7 +9,8 @@ import numpy as np
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import ConvergenceError, InputError, SimulationError
-from tsunami_ldt.probability.maps import Model, as_distribution, event_map
+from tsunami_ldt.probability.distributions import as_distribution
+from tsunami_ldt.probability.maps import Model, event_map
 
 Optimiser = Literal["quasi-newton", "steepest-descent"]
 
@@ -61,7 +63,7 @@ class DesignPoint:
 
     @property
     def normal(self) -> Array:
-        return self.gradient / np.linalg.norm(self.gradient)
+        return self.gradient / np.hypot.reduce(self.gradient, initial=0)
 
 
 def design_point(
@@ -116,11 +118,12 @@ def _outlook(model: Model, xi: Array, threshold: float | None, multiplier: float
 
 
 def first_start(model: Model) -> Array:
-    """The origin, or a point beside it if the gradient vanishes there."""
+    """The origin, or a point beside it if the gradient vanishes or fails there."""
     origin = np.zeros(model.dimension)
-    value, gradient = model.value_and_gradient(origin)
-    if np.linalg.norm(gradient) > 1e-5 * abs(value) and gradient.any():
-        return origin
+    with suppress(SimulationError):
+        value, gradient = model.value_and_gradient(origin)
+        if np.abs(gradient).max() > 1e-5 * abs(value) and gradient.any():
+            return origin
     return np.random.default_rng(0).normal(size=model.dimension) / np.sqrt(model.dimension)
 
 
@@ -145,13 +148,13 @@ def descend(
     value, gradient = model.value_and_gradient(xi)
     converged, weight, short_steps = False, multiplier or 0.0, 0
     for iteration in range(max_iterations + 1):  # noqa: B007
-        slope, size = float(np.linalg.norm(gradient)), max(1.0, float(np.linalg.norm(xi)))
-        if slope < 1e-100 or size > FARTHEST:
+        slope, size = float(np.hypot.reduce(gradient, initial=0)), max(1.0, float(np.linalg.norm(xi)))
+        if not 1e-140 < slope < 1e140 or size > FARTHEST:  # The slope's square must fit in a double.
             break
         gap = 0.0 if threshold is None else (threshold - value) / slope
         weight = float(xi @ gradient) / slope**2 if multiplier is None else multiplier
         residual = max(float(np.linalg.norm(xi - weight * gradient)) / size, abs(gap))
-        converged = residual <= tolerance
+        converged = residual <= max(tolerance, model.steps.tolerance)
         if converged or iteration == max_iterations or short_steps == MOST_SHORT_STEPS or abandon(xi, residual):
             break
         step, weight = hessian.newton_step(xi, gradient, weight, None if threshold is None else gap)
@@ -163,7 +166,8 @@ def descend(
             continue
         length, value, new_gradient = accepted
         short_steps = short_steps + 1 if length < SHORT_STEP else 0
-        if optimiser == "quasi-newton":
+        # Over a step not far above the tolerance, the change in a noisy gradient is mostly noise.
+        if optimiser == "quasi-newton" and length * np.linalg.norm(step) > 10 * model.steps.tolerance:
             hessian.update(length * step, new_gradient - gradient)
         xi, gradient = xi + length * step, new_gradient
     return DesignPoint(xi, model.parameters(xi), value, weight, gradient, iteration, converged)
@@ -183,15 +187,16 @@ def _line_search(
         return float(point @ point) / 2 - weight * (f - target) + penalty * (f - target) * (f - target) / 2
 
     current, descent = merit(xi, value), descent + penalty * pull
+    slack = 1e-12 * abs(current) + 4 * abs(weight) * model.noise  # for round-off and noise
     for length in 0.5 ** np.arange(HALVINGS):
         trial = xi + length * step
         try:
             # The full step is nearly always taken, and its gradient brings the value with it.
             new = model.value_and_gradient(trial)[0] if length == 1 else model.value(trial)
-            if merit(trial, new) <= current + ARMIJO * length * descent + 1e-12 * abs(current):
+            if np.isfinite(new) and merit(trial, new) <= current + ARMIJO * length * descent + slack:
                 return (length, *model.value_and_gradient(trial))
         except SimulationError as error:
-            model.failures.append(str(error))
+            model.note_failure(error)
     return None
 
 

@@ -8,12 +8,14 @@ from scipy import special
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
+from tsunami_ldt.probability.marginals import Discrete, marginal
 
 
 class Distribution:
     """θ(ξ) and its derivatives. `transform` takes one point or a batch in rows; the rest take one point."""
 
     dimension: int
+    discrete = False  # whether any parameter moves in steps
 
     def transform(self, xi: Array) -> Array:
         raise NotImplementedError
@@ -53,16 +55,14 @@ class GaussianField(Distribution):
         cls, mean: Array | float, covariance: Array, weights: Array | float = 1.0, variance_kept: float = 1.0
     ) -> "GaussianField":
         """From the covariance between points with quadrature `weights`, keeping a share of the variance."""
-        covariance = np.asarray(covariance, float)
-        if covariance.ndim != 2 or covariance.shape != covariance.T.shape or not np.allclose(covariance, covariance.T):
-            raise InputError("The covariance must be a symmetric matrix.")
-        roots = np.sqrt(weights * np.ones(len(covariance)))
-        values, vectors = np.linalg.eigh(roots[:, None] * covariance * roots)
-        if values[0] < -1e-8 * values[-1] or values[-1] <= 0:
-            raise InputError(f"The covariance is not positive semi-definite: it has the eigenvalue {values[0]:.3g}.")
-        values, vectors = values[::-1].clip(0), vectors[:, ::-1]
-        rank = min(np.searchsorted(values.cumsum(), variance_kept * values.sum()) + 1, np.count_nonzero(values))
-        return GaussianField(mean, vectors[:, :rank] * np.sqrt(values[:rank]) / roots[:, None])
+        factor = _factor(covariance, "covariance")
+        roots = np.sqrt(weights * np.ones(len(factor)))
+        # Turning the factor gives the eigenfunctions, and keeps the digits of each of its rows.
+        _, singular, rotation = np.linalg.svd(roots[:, None] * factor, full_matrices=False)
+        rank = len(singular)
+        if variance_kept < 1:
+            rank = int(np.searchsorted(np.cumsum(singular**2), variance_kept * singular @ singular)) + 1
+        return GaussianField(mean, factor @ rotation[:rank].T)
 
     def transform(self, xi: Array) -> Array:
         return self.mean + (self.modes @ xi.T).T
@@ -80,18 +80,43 @@ class GaussianField(Distribution):
         """½ (θ - mean)ᵀ C⁻¹ (θ - mean), or infinity where the modes cannot reach θ."""
         from scipy.sparse.linalg import lsqr
 
-        offset = np.asarray(theta, float) - self.mean
-        xi = lsqr(self.modes, offset, atol=1e-14, btol=1e-14, conlim=1e14, iter_lim=20 * self.dimension)[0]
-        return (
-            float(xi @ xi / 2) if np.linalg.norm(self.modes @ xi - offset) <= 1e-6 * np.linalg.norm(offset) else np.inf
-        )
+        modes, offset = self.modes, np.asarray(theta, float) - self.mean
+        if isinstance(modes, np.ndarray):
+            # In standard deviations, so that no entry is lost beside one in larger units.
+            scales = np.linalg.norm(modes, axis=1)
+            scales[scales == 0] = scales.max()
+            modes, offset = modes / scales[:, None], offset / scales
+        xi = lsqr(modes, offset, atol=1e-14, btol=1e-14, conlim=1e14, iter_lim=20 * self.dimension)[0]
+        return float(xi @ xi / 2) if np.linalg.norm(modes @ xi - offset) <= 1e-6 * np.linalg.norm(offset) else np.inf
 
 
 class Gaussian(GaussianField):
-    """A correlated Gaussian vector."""
+    """A correlated Gaussian vector. Its ξ does not depend on the units of its entries."""
 
     def __init__(self, mean: Array | float, covariance: Array) -> None:
-        super().__init__(mean, GaussianField.from_covariance(mean, covariance).modes)
+        super().__init__(mean, _factor(covariance, "covariance"))
+
+
+def _factor(covariance: Array, name: str) -> Array:
+    """A matrix A with A Aᵀ = C. It comes from the correlations, so that a small variance keeps its digits."""
+    try:
+        covariance = np.asarray(covariance, float)
+    except (TypeError, ValueError):
+        covariance = np.empty(0)
+    if covariance.ndim != 2 or covariance.shape != covariance.T.shape or not np.isfinite(covariance).all():
+        raise InputError(f"The {name} must be a symmetric matrix of finite numbers.")
+    variances = np.diag(covariance)
+    scales = np.sqrt(np.where(variances > 0, variances, max(variances.max(initial=0), 1e-300)))
+    correlation = covariance / scales / scales[:, None]
+    if not np.allclose(correlation, correlation.T):
+        raise InputError(f"The {name} must be a symmetric matrix.")
+    values, vectors = np.linalg.eigh(correlation)
+    if not len(values) or values[0] < -1e-8 * values[-1] or values[-1] <= 0:
+        raise InputError(f"The {name} is not positive semi-definite, or it is zero.")
+    kept = values > len(values) * np.finfo(float).eps * values[-1]  # The rest is round-off.
+    if values[0] > 1e-10 * values[-1]:
+        return scales[:, None] * np.linalg.cholesky(correlation)
+    return scales[:, None] * (vectors[:, kept] * np.sqrt(values[kept]))[:, ::-1]
 
 
 class _Componentwise(Distribution):
@@ -106,50 +131,51 @@ class _Componentwise(Distribution):
 
 
 class Independent(_Componentwise):
-    """Independent continuous SciPy distributions. Each tail is mapped from its own side, to keep its digits."""
+    """Independent SciPy distributions, continuous or discrete."""
 
     def __init__(self, marginals: Sequence[Any]) -> None:
-        self.dimension = len(marginals)
-        self._groups: dict[Any, list[int]] = {}
-        for column, marginal in enumerate(marginals):
-            if not _is_continuous(marginal):
-                raise InputError(
-                    f"Marginal {column} is not a continuous SciPy distribution with valid parameters, "
-                    "such as scipy.stats.norm(0, 1)."
-                )
-            self._groups.setdefault(marginal, []).append(column)
-        if not marginals:
+        if not len(marginals):
             raise InputError("The distribution has no marginals.")
+        columns: dict[int, list[int]] = {}  # A marginal that is listed many times is mapped in one call.
+        for column, law in enumerate(marginals):
+            columns.setdefault(id(law), []).append(column)
+        self._groups = [(marginal(marginals[group[0]], group[0]), group) for group in columns.values()]
+        self.dimension = len(marginals)
+        self.discrete = any(isinstance(law, Discrete) for law, _ in self._groups)
 
     def transform(self, xi: Array) -> Array:
         theta = np.empty_like(xi, float)
-        for marginal, columns in self._groups.items():
-            part = xi[..., columns]
-            if _family(marginal) == "norm":
-                theta[..., columns] = marginal.mean() + marginal.std() * part
-                continue
-            lower, upper = (marginal.ppf, marginal.isf) if hasattr(marginal, "ppf") else (marginal.icdf, marginal.iccdf)
-            tail = special.ndtr(-np.abs(part))
-            theta[..., columns] = np.where(part < 0, lower(tail), upper(tail))
+        for law, columns in self._groups:
+            theta[..., columns] = law.transform(xi[..., columns])
         return theta
 
     def slopes(self, xi: Array) -> Array:
-        theta, log_density = self.transform(xi), np.empty(self.dimension)
-        for marginal, columns in self._groups.items():
-            log_density[columns] = marginal.logpdf(theta[columns])
-        return np.exp(-(xi**2 + np.log(2 * np.pi)) / 2 - log_density)
+        slopes = np.empty(self.dimension)
+        for law, columns in self._groups:
+            slopes[columns] = law.slopes(xi[columns])
+        return slopes
 
 
-def _family(marginal: Any) -> str | None:
-    return getattr(getattr(marginal, "dist", None), "name", None)
+class GaussianCopula(Distribution):
+    """SciPy marginals, joined so that their normal scores Φ⁻¹(F(θ)) have the given `correlation` matrix.
 
+    For a rank correlation ρ of Spearman's, the entry is 2 sin(πρ/6).
+    """
 
-def _is_continuous(marginal: Any) -> bool:
-    try:
-        median = marginal.median()
-        return np.ndim(median) == 0 and bool(np.isfinite(median)) and marginal.logpdf(median) < np.inf
-    except (AttributeError, TypeError):
-        return False
+    def __init__(self, marginals: Sequence[Any], correlation: Array) -> None:
+        self._marginals, self._factor = Independent(marginals), _factor(correlation, "correlation")
+        if len(self._factor) != len(marginals) or not np.allclose(np.diag(correlation), 1):
+            raise InputError(f"The correlation must have {len(marginals)} rows, one a marginal, and 1 on its diagonal.")
+        self.dimension, self.discrete = self._factor.shape[1], self._marginals.discrete
+
+    def transform(self, xi: Array) -> Array:
+        return self._marginals.transform(xi @ self._factor.T)
+
+    def push(self, xi: Array, direction: Array) -> Array:
+        return self._marginals.push(self._factor @ xi, self._factor @ direction)
+
+    def pull(self, xi: Array, dual: Array) -> Array:
+        return self._marginals.pull(self._factor @ xi, dual) @ self._factor
 
 
 class Exponential(_Componentwise):
@@ -199,3 +225,21 @@ class _ExponentialRate(_Componentwise):
 def hazard(x: Any) -> Any:
     """φ(x) / Φ(-x)."""
     return np.sqrt(2 / np.pi) / special.erfcx(x / np.sqrt(2))
+
+
+def as_distribution(distribution: Any) -> Distribution:
+    if distribution is None:
+        raise InputError("A function needs the distribution of its parameters, such as [scipy.stats.norm()] * 2.")
+    if isinstance(distribution, Distribution):
+        return distribution
+    # Of SciPy's multivariate distributions, only the normal has these as numbers and not as methods.
+    if not any(callable(getattr(distribution, name, len)) for name in ("mean", "cov")):
+        return Gaussian(distribution.mean, distribution.cov)
+    if isinstance(distribution, list | tuple | np.ndarray):
+        return Independent(list(distribution))
+    if not hasattr(distribution, "median"):
+        raise InputError(
+            f"A {type(distribution).__name__} cannot be the distribution. Give a list of SciPy marginals, a "
+            "multivariate_normal, or one of the classes in tsunami_ldt.probability, such as GaussianCopula."
+        )
+    return Independent([distribution])

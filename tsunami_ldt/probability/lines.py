@@ -6,6 +6,7 @@ predicts. A line's share is the normal tail beyond the point where it enters the
 or three runs. That needs the line to stay inside the event, which random audits check.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,7 @@ from tsunami_ldt.arrays import Array, Indices
 from tsunami_ldt.probability.families import Family
 from tsunami_ldt.probability.maps import Model
 from tsunami_ldt.probability.mechanisms import Mechanism
-from tsunami_ldt.probability.roots import ROOT_ERROR, find_roots
+from tsunami_ldt.probability.roots import NOISE_WIDTHS, ROOT_ERROR, find_roots
 from tsunami_ldt.probability.sampling import BATCH_NUMBERS, Probability, log_normal, unseen_tail
 
 LEAST_LINES_A_FAMILY = 4
@@ -43,13 +44,33 @@ LIGHTEST_AUDITED = 0.05
 AUDIT_DEPTHS = (0.3, 5)
 """An audit lies where the line's tail has fallen by e to these powers: clear of the root, and up to its last 1%."""
 
+MOST_FAILED = 0.5
+"""A failed line keeps its predicted root, and its weight is put in doubt. With more than this share, little is left."""
+
+MOST_WEIGHT = 12
+"""Where a guard follows, a line counts for at most this many times the expected total. The guard takes the rest."""
+
 
 @dataclass(frozen=True)
 class LineResult:
     estimate: Probability
     shares: Array
     problem: str | None  # a broken assumption
-    settled: bool  # enough lines, and none of them dominant
+    settled: bool = False  # enough lines, and none of them dominant
+    families: Sequence[Family] = ()
+    log_heaviest: Sequence[float] = ()  # for each family, the largest weight that its lines can answer for
+    log_failed: float = -np.inf  # the probability that failed runs stand for
+
+    def explains(self, points: Array) -> Array:
+        """Whether a line that entered the event at each point would be no heavier than the error allows for."""
+        explained = np.zeros(len(points), bool)
+        owner = np.argmax([points @ f.mechanism.normal - f.mechanism.beta for f in self.families], axis=0)
+        for i in np.unique(owner):
+            family, own = self.families[i], points[owner == i]
+            along = own @ family.mechanism.normal
+            log_weights = family.log_weights(own - np.outer(along, family.mechanism.normal))
+            explained[owner == i] = special.log_ndtr(-along) + log_weights <= self.log_heaviest[i]
+        return explained
 
 
 @dataclass(frozen=True)
@@ -119,8 +140,10 @@ def sample_lines(
     target_error: float,
     budget: int,
     least_lines: int,
+    guarded: bool,
 ) -> LineResult:
     """Add lines until the relative error meets the target, an assumption breaks, or `budget` runs are spent."""
+    most_weight = MOST_WEIGHT if guarded else np.inf
     guesses = np.array([m.log_guess for m in mechanisms])
     log_expected = float(special.logsumexp(guesses))
     expected = np.exp(guesses - log_expected)
@@ -129,42 +152,75 @@ def sample_lines(
     wanted = np.maximum(LEAST_LINES_A_FAMILY, np.ceil(least_lines * np.sqrt(expected))).astype(int)
     while True:
         for family, count in zip(families, wanted, strict=True):
-            if count and (problem := _add_lines(model, threshold, family, random, int(count), log_expected)):
-                return LineResult(log_normal(log_expected, np.inf), expected, problem, False)
+            problem = count and _add_lines(model, threshold, family, random, int(count), log_expected, most_weight)
+            if problem:
+                return LineResult(log_normal(log_expected, np.inf), expected, problem)
         tally = _Tally.of(families, expected)
         spent = model.evaluations - spent_before
-        affordable = int((budget - spent) * tally.counts.sum() / spent / COST_MARGIN)
+        affordable = int((budget - spent) * tally.counts.sum() / max(1, spent) / COST_MARGIN)
         if tally.meets(target_error) or affordable < len(families):
             break
         wanted = tally.next_batch(target_error, min(affordable, max(LEAST_BATCH, BATCH_NUMBERS // model.dimension)))
     if not tally.total:
-        return LineResult(log_normal(log_expected, np.inf), expected, "no line met the event", False)
-    estimate = log_normal(log_expected + float(np.log(tally.total)), tally.error, tally.quantile)
-    return LineResult(estimate, tally.means / tally.total, None, tally.settled)
+        return LineResult(log_normal(log_expected, np.inf), expected, "no line met the event")
+    # Noise and rounding move the boundary by up to twice the blur, which no number of lines averages out.
+    blurring = max(2 * m.blur * m.beta for m in mechanisms)
+    estimate = log_normal(log_expected + float(np.log(tally.total)), np.hypot(tally.error, blurring), tally.quantile)
+    # The error allows for one unseen line of twice the mean weight, and for the heaviest that was seen.
+    typical = 2 * tally.counts * (np.maximum(tally.means, expected * tally.total) / tally.counts).max()
+    heaviest = np.minimum(most_weight, np.maximum(typical, [family.weights.max() for family in families]))
+    failed = sum(family.failed / len(family.weights) for family in families)
+    return LineResult(
+        estimate,
+        shares=tally.means / tally.total,
+        problem=None,
+        settled=tally.settled,
+        families=families,
+        log_heaviest=log_expected + np.log(heaviest),
+        log_failed=log_expected + float(np.log(failed)) if failed else -np.inf,
+    )
 
 
 def _add_lines(
-    model: Model, threshold: float, family: Family, random: np.random.Generator, count: int, log_expected: float
+    model: Model,
+    threshold: float,
+    family: Family,
+    random: np.random.Generator,
+    count: int,
+    log_expected: float,
+    most_weight: float,
 ) -> str | None:
     """Draw lines, find where they enter the event, and audit some. The result is the broken assumption, if any."""
-    lines, normal = family.draw(random, count), family.mechanism.normal
+    lines, mechanism = family.draw(random, count), family.mechanism
 
     def excess(chosen: Indices, positions: Array) -> Array:
-        return model.values(lines.feet[chosen] + np.outer(positions, normal)) - threshold
+        return model.optional_values(lines.feet[chosen] + np.outer(positions, mechanism.normal)) - threshold
 
-    # However light a line is, its tail is cut below 1, where the quantile is finite.
-    last = -special.ndtri_exp(np.minimum(log_expected - lines.log_weights + LOG_NEGLIGIBLE, -0.1))
-    roots = find_roots(excess, lines.predicted, lines.first, last, float(np.linalg.norm(family.mechanism.gradient)))
+    def position_of(log_weight: float, log_most_tail: float) -> Array:
+        """Where each line would have to enter the event to weigh this much."""
+        return -special.ndtri_exp(np.minimum(log_expected - lines.log_weights + log_weight, log_most_tail))
+
+    # However light a line is, it is followed until its tail is clearly below 1.
+    first, last = np.maximum(lines.first, position_of(np.log(most_weight), 0.0)), position_of(LOG_NEGLIGIBLE, -0.1)
+    found = find_roots(excess, lines.predicted, first, last, float(np.linalg.norm(mechanism.gradient)), mechanism.blur)
+    roots = np.where(found.failed, np.maximum(lines.predicted, first), found.positions)
     if np.isnan(roots).any():
         return "the event's boundary could not be located on some lines"
+    if found.failed.mean() > MOST_FAILED:
+        return "runs failed on many lines"
     weights = np.exp(special.log_ndtr(-roots) + lines.log_weights - log_expected)
-    crossed = np.isfinite(roots) & (roots > lines.first)
+    crossed = np.isfinite(roots) & (roots > first)
     if crossed.any():
         family.offset += float(np.median((roots - lines.predicted)[crossed]))
 
-    audited = np.flatnonzero(weights > LIGHTEST_AUDITED * weights.mean())[::AUDIT_EVERY]
-    depths = -special.ndtri_exp(special.log_ndtr(-roots[audited]) - random.uniform(*AUDIT_DEPTHS, len(audited)))
-    if (excess(audited, depths) < 0).any():
+    audited = np.flatnonzero((weights > LIGHTEST_AUDITED * weights.mean()) & ~found.failed)[::AUDIT_EVERY]
+    falls = random.uniform(*AUDIT_DEPTHS, len(audited))
+    depths = -special.ndtri_exp(special.log_ndtr(-roots[audited]) - falls)
+    audits = excess(audited, depths + 2 * NOISE_WIDTHS * mechanism.blur)
+    if (audits < 0).any():
         return "some lines leave the event again after entering it"
+    # An audit stands for the lines between it and the next, at the density of its depth.
+    stands_for = AUDIT_EVERY * weights[audited] * np.exp(-falls) * np.ptp(AUDIT_DEPTHS)
+    family.failed += float(weights[found.failed].sum() + stands_for[np.isnan(audits)].sum())
     family.weights = np.append(family.weights, weights)
     return None

@@ -37,7 +37,7 @@ class FlatFunctional:
         try:
             return self._flatten(self._functional.hessian(self._shaped(direction)))
         except NotImplementedError:
-            step = 1e-5 * max(1.0, float(np.linalg.norm(theta))) / max(float(np.linalg.norm(direction)), 1e-300)
+            step = 1e-4  # The direction is the image of a unit vector in ξ, so this is free of units.
             return (self.gradient(theta + step * direction) - self.gradient(theta - step * direction)) / (2 * step)
 
     def _shaped(self, flat: Array) -> Any:

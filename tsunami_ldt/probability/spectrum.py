@@ -53,11 +53,14 @@ def curvature(
         raise InputError(f"There is no eigensolver {eigensolver!r}. Choose lanczos or randomised.")
     hessian, solve = _DeflatedHessian(event_map(model), point), getattr(eigensolvers, eigensolver)
     random, size, probe = np.random.default_rng(0), FIRST_ROUND, None
+    # What the remainder would be for a plane, from the noise in differences alone.
+    steps = hessian.model.steps
+    noise = 2 * abs(point.beta) * np.sqrt(len(point.xi)) * steps.gradient_error / steps.hessian
     while hessian.directions_left > size:
         if probe is None:
             probe = hessian.project(random.normal(size=len(point.xi)))
             probe /= np.linalg.norm(probe)
-        remainder, first_round = hessian.remainder(probe), not len(hessian.values)
+        remainder, first_round = max(0.0, hessian.remainder(probe) - noise), not len(hessian.values)
         if remainder <= (FLAT * tolerance if first_round else tolerance) or hessian.actions + size > max_actions:
             return hessian.curvature(remainder)
         values, vectors = solve(hessian.action, probe, size)

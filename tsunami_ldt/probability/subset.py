@@ -1,26 +1,50 @@
 """Subset simulation (Au and Beck, 2001), which needs no geometry and no derivatives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.probability.maps import Model, event_map
+from tsunami_ldt.probability.chains import CHAIN, Chains, Excess, Particles
+from tsunami_ldt.probability.maps import event_map
 from tsunami_ldt.probability.sampling import Probability, binomial, log_normal, monte_carlo
 
-CHAIN = 8
-"""Each level keeps the best eighth of its points and grows a chain of eight from each."""
-
 PILOT = 400
+"""Points a level, in a run that only sizes or guides another."""
+
 MOST_LEVELS = 60
+"""They reach 1e-54."""
+
+SPARE = 1.3
+"""A main run is made this much larger than its pilot suggests, since the pilot's own error is rough."""
+
+MOST_NUMBERS = 50_000_000
+"""Coordinates in one level: 400 MB."""
 
 
-@dataclass(frozen=True)
-class SubsetResult:
+@dataclass(frozen=True, eq=False)
+class Population:
+    """What a sampler that works in levels ends with.
+
+    If it did not reach the region, the estimate is 0, the interval ends at the last level's probability, and there
+    are no particles.
+    """
+
     estimate: Probability
     levels: int
-    points: Array  # inside the event; none if it was not reached
+    particles: Particles
+    runs: int
+    highest: Array = field(default_factory=lambda: np.empty(0))  # the last level's points, if they fell short
+
+    @property
+    def points(self) -> Array:
+        return self.particles.points
+
+    def growth(self, target_error: float, budget: float) -> float:
+        """By what factor a run must be larger than this one to meet the target, as far as the budget allows."""
+        wanted = max(1.0, SPARE * (self.estimate.relative_error / target_error) ** 2)
+        return min(wanted, budget / max(1, self.runs) / 1.2)  # A larger run may need a level more.
 
 
 def subset_simulation(
@@ -31,63 +55,60 @@ def subset_simulation(
     target_error: float = 0.05,
     budget: int = 100_000,
     seed: Any = 0,
-) -> SubsetResult:
-    """A small run sizes the main one, which is independent of it. With one level this is plain Monte Carlo.
-
-    If the event is not reached, the estimate is 0 and the interval ends at the last level's probability.
-    """
+) -> Population:
+    """A small run sizes the main one, which is independent of it. With one level this is plain Monte Carlo."""
     event, random = event_map(model, distribution), np.random.default_rng(seed)
-    before, size = event.evaluations, int(np.clip(budget // 10, 4 * CHAIN, PILOT))
-    pilot = _run(event, threshold, size, budget, random)
-    cost, reached = event.evaluations - before, bool(len(pilot.points))
+
+    def excess(points: Array) -> Array:
+        return event.values(points) - threshold
+
+    size = pilot_size(budget)
+    pilot = climb(excess, event.dimension, size, budget, random)
+    reached = bool(len(pilot.points))
     if (pilot.levels > 1 and not reached) or pilot.estimate.relative_error <= target_error / 2:
         return pilot
-    left, p = budget - cost, pilot.estimate.probability
-    # If the model was flat on every sample, the error is infinite and only more samples can help.
-    wanted = max(size, 1.3 * size * (pilot.estimate.relative_error / target_error) ** 2)
-    plain = max(size, 1.3 * (1 - p) / p / target_error**2) if p else np.inf
-    if plain <= min(left, 2 * wanted * cost / size):
-        result = SubsetResult(monte_carlo(event, int(plain), seed=random).at(threshold), 1, pilot.points)
+    left, p = budget - pilot.runs, pilot.estimate.probability
+    plain = max(size, SPARE * (1 - p) / p / target_error**2) if p else np.inf
+    if plain <= min(left, 2 * pilot.growth(target_error, np.inf) * pilot.runs):
+        estimate = monte_carlo(event, int(plain), seed=random).at(threshold)
+        result = Population(estimate, 1, pilot.particles, int(plain))
     else:
-        larger = int(min(wanted, left * size / cost / 1.2, 5e7 / event.dimension))
-        result = _run(event, threshold, larger, left, random) if larger >= size else pilot
+        # If the model was flat on every sample, the error is infinite and only more samples can help.
+        larger = int(min(size * pilot.growth(target_error, left), MOST_NUMBERS / event.dimension))
+        result = climb(excess, event.dimension, larger, left, random) if larger >= size else pilot
     return result if result.estimate.log_probability > -np.inf or not reached else pilot
 
 
-def _run(model: Model, threshold: float, size: int, budget: int, random: np.random.Generator) -> SubsetResult:
-    points = random.normal(size=(size, model.dimension))
-    values, ancestors = model.values(points), np.arange(size)
-    log_probability, spent, step = 0.0, size, 0.6
+def pilot_size(budget: float) -> int:
+    return int(np.clip(budget // 10, 4 * CHAIN, PILOT))
+
+
+def climb(excess: Excess, dimension: int, size: int, budget: float, random: np.random.Generator) -> Population:
+    """One run. Each level keeps the highest eighth of its points; a failed run counts as the lowest."""
+    points = random.normal(size=(size, dimension))
+    values = excess(points)
+    values[np.isnan(values)] = -np.inf
+    ancestors = np.arange(size)
+    chains, log_probability, runs = Chains(excess, random), 0.0, size
     for level in range(1, MOST_LEVELS + 1):
         bar = np.sort(values)[-(len(values) // CHAIN) - 1]
-        inside, above = values >= threshold, values > bar
-        if bar >= threshold or not (above & ~inside).any() or spent + size > budget or level == MOST_LEVELS:
+        inside, above = values >= 0, values > bar
+        if bar >= 0 or not (above & ~inside).any() or runs + size > budget or level == MOST_LEVELS:
             break
         log_probability += np.log(above.mean())
-        points, values, step = _chains(model, points[above], values[above], bar, size // above.sum(), step, random)
-        ancestors, spent = np.resize(ancestors[above], len(values)), spent + len(values) - above.sum()
+        count, length = int(above.sum()), size // int(above.sum())
+        points, values = chains.grow(points[above], values[above], length, bar)
+        ancestors = np.tile(ancestors[above], length)
+        runs += len(values) - count
+
+    particles = Particles.of_chains(points[inside], ancestors[inside])
     if level == 1:
-        return SubsetResult(binomial(int(inside.sum()), size), 1, points[inside])
+        return Population(binomial(int(inside.sum()), size), 1, particles, runs, points)
     if not inside.any():
-        return SubsetResult(Probability(-np.inf, np.inf, (-np.inf, float(log_probability))), level, points[:0])
+        bound = Probability(-np.inf, np.inf, (-np.inf, float(log_probability)))
+        return Population(bound, level, particles, runs, points)
     # Points with different first-level ancestors are nearly independent, so the spread of the ancestors'
     # shares gives the error, correlation between levels included (Chan and Lai, 2013).
     shares = np.bincount(ancestors[inside]) / inside.sum()
     error = float(np.sqrt(shares @ shares - 1 / size))
-    return SubsetResult(log_normal(float(log_probability + np.log(inside.mean())), error), level, points[inside])
-
-
-def _chains(
-    model: Model, points: Array, values: Array, bar: float, length: int, step: float, random: np.random.Generator
-) -> tuple[Array, Array, float]:
-    """Preconditioned Crank-Nicolson chains above `bar`, with the step tuned towards 40% acceptance."""
-    all_points, all_values = [points], [values]
-    for _ in range(length - 1):
-        proposals = np.sqrt(1 - step**2) * points + step * random.normal(size=points.shape)
-        proposed = model.values(proposals)
-        accepted = proposed > bar
-        points, values = np.where(accepted[:, None], proposals, points), np.where(accepted, proposed, values)
-        all_points.append(points)
-        all_values.append(values)
-        step = min(1.0, step * float(np.exp(accepted.mean() - 0.4)))
-    return np.vstack(all_points), np.concatenate(all_values), step
+    return Population(log_normal(float(log_probability + np.log(inside.mean())), error), level, particles, runs)

@@ -6,6 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from tsunami_ldt.arrays import Array
+
 
 def moment(magnitude: float) -> float:
     """In N·m, from Mw = ⅔ (log₁₀ M₀ - 9.05)."""
@@ -35,6 +37,9 @@ class MagnitudeBin:
 
     def quantile(self, share: float) -> float:
         return self.low - math.log10(1 - share * self._mass) / self.b
+
+    def quantiles(self, shares: Array) -> Array:
+        return self.low - np.log10(1 - shares * self._mass) / self.b
 
     def density(self, magnitude: float) -> float:
         return self.b * math.log(10) * 10 ** (-self.b * (magnitude - self.low)) / self._mass

@@ -20,6 +20,9 @@ class SlipModel(Protocol):
 
     def slip(self, xi: Array) -> Array: ...
 
+    def slips(self, batch: Array) -> Array:
+        """(points, patches)"""
+
     def jacobian(self, xi: Array) -> Array:
         """(patches, dimension)"""
 
@@ -77,6 +80,9 @@ class GaussianSlip:
     def slip(self, xi: Array) -> Array:
         return self.mean + self.factor @ xi
 
+    def slips(self, batch: Array) -> Array:
+        return self.mean + batch @ self.factor.T
+
     def jacobian(self, xi: Array) -> Array:
         return self.factor
 
@@ -104,6 +110,13 @@ class LogNormalSlip:
         field = self.factor @ xi[: len(self.taper)]
         shape = self.taper * np.exp(field - field.max())
         return shape * (moment(self.magnitude(xi)) / (self.moments @ shape))
+
+    def slips(self, batch: Array) -> Array:
+        fields = batch[:, : len(self.taper)] @ self.factor.T
+        shapes = self.taper * np.exp(fields - fields.max(axis=1, keepdims=True))
+        above_least = self.magnitudes.quantiles(special.ndtr(batch[:, -1])) - self.magnitudes.low
+        moments = moment(self.magnitudes.low) * 10 ** (1.5 * above_least)
+        return shapes * (moments / (shapes @ self.moments))[:, None]
 
     def jacobian(self, xi: Array) -> Array:
         slip = self.slip(xi)

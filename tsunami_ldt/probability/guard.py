@@ -1,0 +1,159 @@
+"""The guard: what the main method leaves unexplained, and where the model fails, is estimated or bounded.
+
+The survey shows whether there is any such part. If there is, a small annealing run shows whether it matters, and
+only then is it sampled in earnest.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from tsunami_ldt.arrays import Array
+from tsunami_ldt.probability.annealing import anneal
+from tsunami_ldt.probability.chains import CHAIN, Excess, relax
+from tsunami_ldt.probability.outcomes import LARGEST_TRUSTED_ERROR, Outcome, Task
+from tsunami_ldt.probability.regions import RegionSampler, Sampled, log_ceiling, restricted
+from tsunami_ldt.probability.sampling import Z95, Probability, log_normal
+from tsunami_ldt.probability.subset import PILOT, Population
+from tsunami_ldt.probability.survey import Hits
+
+SURVEY_SHARE = 0.048
+"""Of the budget. At the default, a part that takes a thousandth of the wide draws gets about five hits."""
+
+MOST_DRAWS = 100_000
+"""A larger budget is better spent on the estimate."""
+
+Explains = Callable[[Array], Array]
+"""For a batch of points, whether the main method would count each one if it were in the event."""
+
+
+def survey_draws(task: Task) -> int:
+    return min(MOST_DRAWS, int(SURVEY_SHARE * min(task.budget, task.left + task.sampling_runs)))
+
+
+def rough_look(task: Task, excess: Excess, hits: Hits, log_known: float) -> Population:
+    """A small annealing run, which stops once the part is negligible beside the known one. It counts as search."""
+    size = int(np.clip(hits.draws / 16, 4 * CHAIN, PILOT))
+    before = task.model.evaluations
+    pilot = anneal(excess, hits, size, task.random, log_floor=log_known + np.log(task.target_error / 10))
+    task.search_runs += task.model.evaluations - before
+    return pilot
+
+
+def unexplained_part(task: Task, explains: Explains) -> tuple[Excess, Hits]:
+    survey = task.survey
+    chosen = survey.values >= task.threshold
+    chosen[chosen] = ~explains(survey.points[chosen])
+    return restricted(task.excess, lambda points: ~explains(points)), survey.hits(chosen)
+
+
+def matters(task: Task, pilot: Population, log_known: float) -> bool:
+    return bool(log_ceiling(pilot) > log_known + np.log(task.target_error / 2))
+
+
+def with_negligible(outcome: Outcome, pilot: Population) -> Outcome:
+    """A part that is known only roughly enters the estimate, and half of the most that it could be enters the error."""
+    logs = np.array([pilot.estimate.log_probability, log_ceiling(pilot)])
+    share, most = np.exp(np.minimum(logs - outcome.estimate.log_probability, 300)).tolist()
+    return _added(outcome, share, most / 2)
+
+
+def with_unexplained(task: Task, outcome: Outcome, explains: Explains, witnesses: Array) -> Outcome:
+    """Add the rest of the event. `witnesses` are points in the event that did not come from the survey."""
+    known = outcome.estimate
+    excess, hits = unexplained_part(task, explains)
+    witnesses = witnesses[~explains(witnesses)]
+    if not len(hits.points) and not len(witnesses):
+        return outcome
+    pilot = rough_look(task, excess, hits, known.log_probability) if len(hits.points) else None
+    if pilot and not matters(task, pilot, known.log_probability):
+        return with_negligible(outcome, pilot)
+
+    def wanted(log_part: float) -> float:
+        """What the known part leaves of the target error, but at least half of it."""
+        share = float(np.exp(log_part - np.logaddexp(log_part, known.log_probability)))
+        spare = task.target_error**2 - (known.relative_error * (1 - share)) ** 2
+        return np.sqrt(max(spare, task.target_error**2 / 4)) / max(share, 1e-9)
+
+    sampler = RegionSampler(task.model, excess, hits, wanted, task.model.evaluations + task.left, task.random)
+    part = _sample(sampler, pilot, witnesses)
+    if part is None:
+        if pilot is None:
+            return outcome  # Chains from a witness far out found nothing that a mixture could hold.
+        return replace(with_negligible(outcome, pilot), doubts=(*outcome.doubts, _UNRESOLVED))
+    share = float(np.exp(min(700, part.estimate.log_probability - known.log_probability)))
+    total = _added(outcome, share, share * part.estimate.relative_error)
+    total = replace(total, log_failed=float(np.logaddexp(outcome.log_failed, part.log_failed)))
+    if part.estimate.relative_error > LARGEST_TRUSTED_ERROR and total.unexplained > task.target_error / 2:
+        return replace(total, doubts=(*total.doubts, _UNRESOLVED))
+    if total.unexplained < task.target_error:
+        return total
+    note = (
+        f"{total.unexplained:.0%} of the probability lies away from the design points, as it does with a jump or with "
+        f"several conditions at once. That part was found by {part.method}."
+    )
+    return replace(total, notes=(*total.notes, note))
+
+
+_UNRESOLVED = (
+    "The estimate cannot be trusted: the event has a part that no design point explains, and too few runs were left "
+    "to measure it. Raise the budget."
+)
+
+
+def _sample(sampler: RegionSampler, pilot: Population | None, witnesses: Array) -> Sampled | None:
+    if pilot is None:
+        if sampler.left < 10 * sampler.size:
+            return None
+        return sampler.by_importance(relax(sampler.excess, witnesses, sampler.size, sampler.random))
+    if not len(pilot.points):
+        return None
+    return sampler.by_importance(pilot.particles) or sampler.by_annealing(pilot)
+
+
+def _added(outcome: Outcome, share: float, error: float) -> Outcome:
+    """With a part whose probability and standard error are these multiples of the estimate so far."""
+    known = outcome.estimate
+    log_total = known.log_probability + float(np.log1p(share))
+    relative_error = float(np.hypot(known.relative_error, error) / (1 + share))
+    half_width = np.hypot(known.log_probability - known.log_interval[0], Z95 * error) / (1 + share)
+    total = log_normal(log_total, relative_error, float(half_width / relative_error))
+    return replace(outcome, estimate=total, unexplained=share / (1 + share))
+
+
+def with_failures(task: Task, outcome: Outcome) -> Outcome:
+    """A failed run might have reached the threshold or not, so the interval takes in the probability of failing."""
+    estimate, failures = outcome.estimate, task.model.failures
+    log_failed = max(outcome.log_failed, _log_failing(task, estimate.log_probability))
+    if log_failed == -np.inf:
+        where = "in the search, where nothing that matters depends on them"
+        return replace(outcome, notes=(*outcome.notes, f"{len(failures)} runs failed {where}. {failures[0]}"))
+    share = float(np.exp(min(700, log_failed - estimate.log_probability)))
+    low, high = estimate.log_interval
+    interval = (low - float(np.log1p(min(share, 1.0))), min(0.0, float(np.logaddexp(high, log_failed))))
+    widened = Probability(estimate.log_probability, float(np.hypot(estimate.relative_error, share / 2)), interval)
+    text = f"{len(failures)} runs failed, and they stand for a probability of about {np.exp(log_failed):.1g}"
+    if share > task.target_error:
+        doubt = f"The estimate cannot be trusted: {text}, which could change it. {failures[0]}"
+        return replace(outcome, estimate=widened, doubts=(*outcome.doubts, doubt))
+    note = f"{text} at most. That is too little to matter, and the interval allows for it. {failures[0]}"
+    return replace(outcome, estimate=widened, notes=(*outcome.notes, note))
+
+
+def _log_failing(task: Task, log_known: float) -> float:
+    """The probability that a run fails, if any of the survey's did."""
+    hits = task.survey.hits(np.isnan(task.survey.values))
+    if not len(hits.points) or log_known == -np.inf:
+        return -np.inf
+
+    def failing(points: Array) -> Array:
+        return np.where(np.isnan(task.model.optional_values(points)), 1.0, -1.0)
+
+    pilot = rough_look(task, failing, hits, log_known)
+    if not matters(task, pilot, log_known) or pilot.estimate.log_probability > log_known:
+        return log_ceiling(pilot) if not len(pilot.points) else pilot.estimate.log_probability
+    # Trust hangs on the answer, so it is worth a closer look.
+    sampler = RegionSampler(task.model, failing, hits, lambda _: 1.0, task.model.evaluations + task.left, task.random)
+    closer = sampler.by_importance(pilot.particles) if len(pilot.points) else None
+    return closer.estimate.log_probability if closer else log_ceiling(pilot)
