@@ -150,7 +150,7 @@ def _place_doubts(fault: AnyFault, slip: Array, coordinates: Array, in_water: Ar
     if (seen := np.abs(in_water).max()) < (whole := np.abs(anywhere).max()) / 2:
         yield (
             f"The fault is mostly under land or outside the domain: the ground above it moves by {whole:.3g} m, "
-            f"but the model's sea floor by only {seen:.3g} m. Check its position."
+            f"but the model's sea floor by only {seen:.3g} m. Check its position, and that the mesh resolves it."
         )
 
 
