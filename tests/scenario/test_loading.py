@@ -1,10 +1,12 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from tests.support import ROOT
 from tsunami_ldt import InputError, load_scenario
 from tsunami_ldt.geometry.profiles import read_profile
-from tsunami_ldt.scenario.loading import BUNDLED, all_keys, parse_overrides
+from tsunami_ldt.scenario.loading import BUNDLED, all_keys, parse_overrides, read_settings
 
 PAPER = (BUNDLED / "paper.toml").read_text(encoding="utf-8")
 
@@ -103,6 +105,36 @@ def test_a_profile_drawn_from_the_sea_gives_the_same_wave():
 def test_every_key_is_documented():
     manual = (ROOT / "docs" / "scenarios.md").read_text(encoding="utf-8")
     sections = {part.split("]")[0]: part for part in manual.split("## [")[1:]}
-    assert [
-        key for key in all_keys() if "." in key and f"`{key.split('.')[1]}`" not in sections[key.split(".")[0]]
-    ] == []
+    # The keys of zones have their own page.
+    keys = [key.split(".") for key in all_keys() if "." in key and not key.startswith("zones.")]
+    assert [key for key in keys if f"`{key[1]}`" not in sections[key[0]]] == []
+
+
+ZONES = """
+bathymetry = {grid = "floor.nc", box = [140, 146, 35, 41]}
+sites = {depth = 100, spacing = 20e3}
+time = {end = 100}
+[[zones]]
+name = "north"
+slab = "slab.grd"
+box = [140, 145, 36, 40]
+magnitudes = {range = [7.5, 9], rate = 0.1}
+"""
+
+
+def test_paths_overrides_and_errors_reach_into_zones(tmp_path):
+    (path := tmp_path / "coast.toml").write_text(ZONES)
+    assert read_settings(path, {}).zones[0].slab == tmp_path / "slab.grd"
+    overrides = {"zones.north.table": "t.csv", "zones.0.magnitudes.table": [[8, 0.01]], "sites.file": "s.csv"}
+    settings = read_settings(path, overrides)
+    zone = settings.zones[0]
+    assert (zone.slab, zone.table, zone.magnitudes.range) == (None, Path.cwd() / "t.csv", None)
+    assert (settings.sites.file, settings.sites.depth) == (Path.cwd() / "s.csv", None)
+    for key, cause in (
+        ("zones.0.magnitudes.rat", "Did you mean zones.0.magnitudes.rate"),
+        ("zones.0.magnitudes.b", "zones.0.magnitudes.b is -1"),
+        ("zones.south.rake", "neither a name nor a number from 0 to 0"),
+        ("zones.rake", "as in zones.0.rake"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            read_settings(path, {key: -1})

@@ -140,7 +140,7 @@ def _is_dtopo(head: _Head) -> bool:
     labelled = head.has(r"\bmt\b") and head.has(r"\bmx\b") and head.has(r"\bt0\b")
     unlabelled = head.has(r"\A( *\d+ *\n){3}( *[-+.\de]+ *\n){6} *\S+ +\S")
     # Type 1 has rows of t, x, y and uplift, and starts along the northern row.
-    bare = len(head.rows) > 1 and len(head.rows[0]) == 4 and not head.has(r"^ *#.*\b(elev|depth)")
+    bare = len(head.rows) > 1 and len(head.rows[0]) == 4 and not head.has(r"^ *#")
     return labelled or unlabelled or (bare and head.rows[0][::2] == head.rows[1][::2] and head.rows[0] < head.rows[1])
 
 
@@ -167,10 +167,10 @@ _TEXT: dict[Format, Callable[[_Head], bool]] = {
     Format.GMSH: lambda head: head.has(r"^ *\$MeshFormat"),
     Format.XDMF: lambda head: head.has(r"<Xdmf"),
     Format.SURFER: lambda head: head.has(r"\A\s*DSAA\b"),
-    Format.PARAM: lambda head: head.has(r"fault_segment *=|fault_segments *="),
+    Format.PARAM: lambda head: head.has(r"fault_segments *=|fault_segment.*\bnx"),
     Format.FSP: lambda head: head.has(r"^ *%.*(FINITE-SOURCE RUPTURE MODEL|\bLAT\s+LON\s+X==)"),
     Format.DTOPO: _is_dtopo,
-    Format.ESRI: lambda head: head.has(r"^\W*(ncols|mx)[\s=,;]+\d|^\W*\d[\d.e+]*[\s=,;#]+(ncols|mx)\b"),
+    Format.ESRI: lambda head: head.has(r"^\W*(ncols|mx)[\s=,;]+\d|^\W*\d[\d.e+]*\W+(ncols|mx)\b"),
     Format.ADCIRC: lambda head: head.has(r"\A.*\n\s*\d+[ \t,]+\d+[ \t,]*([^\d\s.,+-].*)?\n\s*\d+([ \t,]+[-+.\de]+){3}"),
     Format.MUDPY: _is_mudpy,
     Format.COMCOT: _is_comcot,
