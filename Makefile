@@ -1,8 +1,8 @@
-# The targets set up .venv first, but for lowest, which has its own. PYTHON=/path/to/python chooses the interpreter.
+# The targets set up .venv first, but for lowest and installs, which make their own. PYTHON=/path/to/python chooses the interpreter.
 BIN := .venv/bin
 VERIFY = $(shell $(BIN)/python -c "from tsunami_ldt.waves.solver import has_dolfinx; print('--verify' * has_dolfinx())")
 
-.PHONY: run test lint lowest benchmark
+.PHONY: run test lint lowest installs benchmark
 
 run: .venv/installed
 	$(BIN)/tsunami-ldt run paper $(VERIFY)
@@ -17,6 +17,9 @@ lint: .venv/installed
 
 lowest:
 	sh scripts/lowest_versions.sh
+
+installs:
+	sh scripts/check_installs.sh
 
 benchmark: .venv/installed
 	$(BIN)/python -m pip install --quiet -e ".[benchmark]"

@@ -17,8 +17,7 @@ END
 venv/bin/python -m pip install --quiet --no-compile --only-binary :all: -r lowest.txt "$root" hypothesis pytest
 PATH=$work/venv/bin:$PATH
 
-tsunami-ldt --version
-tsunami-ldt run paper --set mesh.cells=200 --set analysis.multipliers=20 --set analysis.target_error=0.1
+sh "$root/scripts/quick_studies.sh"
 tsunami-ldt simulate bay
 
 # The readers and pyadjoint's seam use the libraries that those studies do not.
