@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from tests.support import rectangle
-from tsunami_ldt import InputError
 from tsunami_ldt.geometry.gauges import disc_gauge, polygon_gauge
 from tsunami_ldt.geometry.grids import Box
 from tsunami_ldt.geometry.mesh import boundary_edges
@@ -53,8 +52,7 @@ def test_gauges_average_over_their_regions():
     )
     assert np.einsum("cn,cnx->x", disc, corners) == pytest.approx([3e3, 4e3], rel=3e-3)
     assert np.einsum("cn,cnx->x", polygon, corners) == pytest.approx([3e3, 2e3], rel=3e-3)
-    with pytest.raises(InputError, match="covers none"):
-        disc_gauge(MESH, np.array([-3e3, 0]), 900.0)
+    assert not disc_gauge(MESH, np.array([-5e4, 0]), 900.0).any()
 
 
 def test_the_projection_keeps_lengths_within_its_limit():

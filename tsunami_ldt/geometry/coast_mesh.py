@@ -29,19 +29,26 @@ CROSSING_TIME = 60.0
 HIGHEST_LAND = 60.0
 """Higher land is left out, or levelled to this. The highest run-up of 2011 was 40 m."""
 
+CLIFF = 8.0
+"""Land is averaged on a scale that levels off at this height, or a cliff would fill in the bay at its foot."""
+
 FARTHEST_INLAND = 20e3
 """The 2011 tsunami went 5 km across the Sendai plain."""
 
 SHORE_DEPTH = 25.0
 """Shallower water and land have the cells of this depth. A large wave is about as deep."""
 
-AT_SITES, SITE_REACH = 0.5, 8.0
+AT_SITES, SITE_REACH = 0.6, 16.0
 """Cells at a site are this share of the usual size, to which they return within so many usual cells."""
 
-AT_EDGES = 0.5
-"""Cells are no larger than the length over which the uplift changes, down to this share of the usual size."""
+DEEP, AT_DEEP_SITES, DEEP_GROWTH = 1000.0, 4200.0, 0.025
+"""At a site in deep water, the largest cell and its growth with the distance. A wave there still has the ripples,
+about 20 km long, that the subfaults' edges gave it."""
 
-GROWTH = 0.02
+AT_EDGES = 0.6
+"""Cells are at most this share of the length over which the uplift changes, but no smaller for it than at a site."""
+
+GROWTH = 0.04
 """Of the distance to the nearest site. No cell need be smaller, since a distant shore sends back little."""
 
 OCEAN_DEPTH, OCEAN_CELLS = 4000.0, 150_000
@@ -69,6 +76,10 @@ class Sizes:
     def _site_tree(self) -> KDTree:
         return KDTree(self.projection.to_metres(self.sites))
 
+    @cached_property
+    def _deep_site_tree(self) -> KDTree:
+        return KDTree(self.projection.to_metres(self.sites[self.floor(*self.sites.T) < -DEEP]))
+
     def __call__(self, corners: Array) -> Array:
         """On the map, for triangles [triangle, corner, axis] on the map."""
         centres = corners.mean(axis=1)
@@ -80,8 +91,10 @@ class Sizes:
         distances = np.maximum(self._site_tree.query(centres)[0] / scales - reach, 0)
         sizes = usual * np.interp(distances / usual, [0, SITE_REACH], [AT_SITES, 1])
         sizes = np.maximum(sizes, np.minimum(GROWTH * distances, self.ocean))
+        from_deep_sites = np.maximum(self._deep_site_tree.query(centres)[0] / scales - reach, 0)
+        sizes = np.minimum(sizes, AT_DEEP_SITES + DEEP_GROWTH * from_deep_sites)
         for smoothness in self.smoothness:
-            sharp = np.maximum(smoothness(lonlat) - reach, AT_EDGES * usual)
+            sharp = np.maximum(AT_EDGES * (smoothness(lonlat) - reach), AT_SITES * usual)
             sizes = np.where(depths > SHORE_DEPTH, np.minimum(sizes, sharp), sizes)
         # A triangle of high land is cut only so far as to find an inlet that its samples missed.
         sizes *= np.where(samples.min(axis=1) > HIGHEST_LAND, 3, 1)
@@ -114,8 +127,8 @@ def averaged_floor(floor: Floor, projection: Mercator, points: Array, cells: Ind
     Values taken at the vertices alone would alias ridges and channels that are narrower than a cell.
     """
     corners, weights = points[cells], sample_weights(3)
-    samples = np.minimum(_elevations(floor, projection, weights @ corners), HIGHEST_LAND)
-    at_vertices = np.minimum(_elevations(floor, projection, points), HIGHEST_LAND)
+    samples = _squeezed(_elevations(floor, projection, weights @ corners))
+    at_vertices = _squeezed(_elevations(floor, projection, points))
     areas = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1]))
     entries = (areas[:, None] * (weights.T @ weights).ravel()).ravel()
     normal = sparse.csr_array((entries, (np.repeat(cells, 3, axis=1).ravel(), np.tile(cells, 3).ravel())))
@@ -124,7 +137,14 @@ def averaged_floor(floor: Floor, projection: Mercator, points: Array, cells: Ind
     least, most = at_vertices.copy(), at_vertices.copy()
     np.minimum.at(least, cells.ravel(), np.repeat(samples.min(axis=1), 3))
     np.maximum.at(most, cells.ravel(), np.repeat(samples.max(axis=1), 3))
-    return fitted.clip(least, most).round(3)  # To millimetres, so that every machine gets the same mesh.
+    fitted = fitted.clip(least, most)
+    elevation = fitted / (1 - np.maximum(fitted, 0) / CLIFF)
+    return elevation.round(3)  # To millimetres, so that every machine gets the same mesh.
+
+
+def _squeezed(elevation: Array) -> Array:
+    elevation = np.minimum(elevation, HIGHEST_LAND)
+    return elevation / (1 + np.maximum(elevation, 0) / CLIFF)
 
 
 def _elevations(floor: Floor, projection: Mercator, points: Array) -> Array:

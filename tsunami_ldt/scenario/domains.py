@@ -148,7 +148,10 @@ def misplacement(settings: Settings, floor: Floor | None, domain: Domain, lonlat
     nearest = f"The nearest water of the mesh is {nearest_place(place, domain.lonlat[wet].mean(axis=1))}."
     if not box.holds(place):
         swapped = " Are its longitude and latitude swapped?" * bool(abs(lonlat[0]) <= 90 and box.holds(lonlat[::-1]))
-        return f"it is outside the box, {[round(side, 3) for side in box]}.{swapped}"
+        west, east, south, north = box
+        return (
+            f"it is outside the domain, longitudes {west:g} to {east:g} and latitudes {south:g} to {north:g}.{swapped}"
+        )
     elevation = float(floor(place[:1], place[1:])[0]) if floor else None
     if elevation is not None and elevation >= 0:
         return f"it is on land, {elevation:.0f} m above sea level. {nearest}"

@@ -27,22 +27,22 @@ Triple = tuple[Number, Number, Number]
 
 @inlined
 def water_at(field: Array, node: int) -> Triple:
-    return load(field, node, 0), load(field, node, 1), load(field, node, 2)
+    """The fields are counted from row 0, so that the compiler knows a row's length."""
+    return load(field, 0, 3 * node), load(field, 0, 3 * node + 1), load(field, 0, 3 * node + 2)
 
 
 @inlined
 def set_water(field: Array, node: int, water: Triple) -> None:
-    store(field, node, 0, water[0])
-    store(field, node, 1, water[1])
-    store(field, node, 2, water[2])
+    store(field, 0, 3 * node, water[0])
+    store(field, 0, 3 * node + 1, water[1])
+    store(field, 0, 3 * node + 2, water[2])
 
 
 @inlined
 def expect_water(field: Array, node: int) -> None:
     """Start fetching a node that is needed soon. The processor cannot foresee the order of a mesh's neighbours."""
-    prefetch(field, node, 0)
-    prefetch(field, node, 1)
-    prefetch(field, node, 2)
+    prefetch(field, 0, 3 * node)  # With vectors of up to 32 bytes, the node lies on these two cache lines.
+    prefetch(field, 0, 3 * node + 2)
 
 
 @inlined

@@ -154,26 +154,27 @@ def _euler(
         level = load(water.mean_floor, cell, 0)
         floors = choose(flat, (level, level, level), floors)
     w0, w1, w2 = nodes
+    h0, h1, h2 = _depths(nodes, floors)
+    h0, h1, h2 = larger(h0, TINY), larger(h1, TINY), larger(h2, TINY)
+    mean = times(1 / 3, plus(plus(w0, w1), w2))
+    loss = filled(dt, 0.0)
+    if t.cells[cell, ROUGHNESS]:
+        depth = larger((h0 + h1 + h2) * (1 / 3), t.dry_depth)
+        loss = smaller(dt * f.drag(t.cells[cell, ROUGHNESS], mean[1], mean[2], depth), MOST_DRAG)
+    friction = 0.0 * loss, loss * mean[1], loss * mean[2]
+
     at1, at2, jump0 = _edge(t, water, cell, 0, source, w1, w2, floors[1], floors[2], incoming)
     to2, at0, jump1 = _edge(t, water, cell, 1, source, w2, w0, floors[2], floors[0], incoming)
     to0, to1, jump2 = _edge(t, water, cell, 2, source, w0, w1, floors[0], floors[1], incoming)
     r0, r1, r2 = plus(at0, to0), plus(at1, to1), plus(at2, to2)
     net = plus(plus(r0, r1), r2)
 
-    h0, h1, h2 = _depths(nodes, floors)
-    h0, h1, h2 = larger(h0, TINY), larger(h1, TINY), larger(h2, TINY)
-    mean = times(1 / 3, plus(plus(w0, w1), w2))
     momentum = times(1 / 3, plus(plus(f.momentum_flux(w0, h0), f.momentum_flux(w1, h1)), f.momentum_flux(w2, h2)))
     # The inverse mass matrix is 3 (4 I - 1 1ᵀ) / area, and a basis function's gradient integrates to -2 `normals`.
     rate, shared = dt * t.cells[cell, RATE], times(0.25, net)
     rise1, rise2, push = w1[0] - w0[0], w2[0] - w0[0], dt * t.cells[cell, PUSH]
     push_x = push * (n[cell, 1, NX] * rise1 + n[cell, 2, NX] * rise2)
     push_y = push * (n[cell, 1, NY] * rise1 + n[cell, 2, NY] * rise2)
-    loss = filled(dt, 0.0)
-    if t.cells[cell, ROUGHNESS]:
-        depth = larger((h0 + h1 + h2) * (1 / 3), t.dry_depth)
-        loss = smaller(dt * f.drag(t.cells[cell, ROUGHNESS], mean[1], mean[2], depth), MOST_DRAG)
-    friction = 0.0 * loss, loss * mean[1], loss * mean[2]
 
     def moved(j: int, own: Triple, residual: Triple, depth: Vector) -> Triple:
         inner = f.divergence(n[cell, j, NX], n[cell, j, NY], mean, momentum)

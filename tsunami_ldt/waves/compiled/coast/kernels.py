@@ -7,7 +7,7 @@ import numpy as np
 from tsunami_ldt.arrays import Array, Indices
 from tsunami_ldt.waves.compiled.coast import cells
 from tsunami_ldt.waves.compiled.coast.cells import DRY, FLAT, WILD, Tables, Water, at_corners, nodes_of
-from tsunami_ldt.waves.compiled.coast.layout import FAR_A, FAR_B, FIRST, MIDDLE, START, VERTEX
+from tsunami_ldt.waves.compiled.coast.layout import FAR_A, FAR_B, FIRST, MIDDLE, START
 from tsunami_ldt.waves.compiled.coast.shore import choose, mean_water
 from tsunami_ldt.waves.compiled.fluxes import expect_water
 from tsunami_ldt.waves.compiled.processor import FLUSH_SUBNORMALS, swap_mode, wait_for_team
@@ -18,7 +18,6 @@ from tsunami_ldt.waves.compiled.simd import (
     kernel,
     larger,
     load,
-    prefetch,
     smaller,
     store,
     to_bits,
@@ -100,12 +99,14 @@ def _take_step(
 ) -> Vector:
     """Returns the largest Courant number of any wild cell."""
     courant = filled(dt, 0.0)
+    batch = to_bits(courant == 0.0) > 1  # A single lane's water fits in the cache, and needs no fetching ahead.
     for i in range(len(passes)):
         first, stop, step = passes[i, 0], passes[i, 1], passes[i, 2]
         for block in range(first // BLOCK, (stop + BLOCK - 1) // BLOCK):
             if block % team.size == member:
                 for cell in range(max(first, block * BLOCK), min(stop, (block + 1) * BLOCK)):
-                    _expect(t, water, min(cell + AHEAD, stop - 1), step)
+                    if batch:
+                        _expect(t, water, min(cell + AHEAD, stop - 1), step)
                     courant = larger(cells.stage(t, water, cell, step, dt, incoming), courant)
         if i == len(passes) - 1:
             store(team.courants, member, 0, courant)
@@ -124,7 +125,6 @@ def _expect(t: Tables, water: Water, cell: int, step: int) -> None:
         for j in range(3):
             expect_water(water.state, 3 * source + t.links[cell, j, FAR_A])
             expect_water(water.state, 3 * source + t.links[cell, j, FAR_B])
-            prefetch(water.floor, t.links[cell, j, VERTEX], 0)
 
 
 @kernel
