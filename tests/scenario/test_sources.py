@@ -141,6 +141,8 @@ def test_a_fault_under_land_is_warned_of(tmp_path):
         scenario.settings, site.fault, site.fault.slip, site.mesh, site.coordinates, site.uplift @ site.fault.slip, {}
     )
     assert "mostly under land" in seen.warnings[0]
+    assert seen.uplift[1] > 2 > 100 * seen.under_water[1]
+    assert "under the model's water" in seen.lines("it")[1]
 
 
 def test_an_impossible_earthquake_is_refused():

@@ -4,9 +4,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from tsunami_ldt.arrays import Array, Indices
 from tsunami_ldt.errors import InputError
+from tsunami_ldt.geometry.grids import Box
 from tsunami_ldt.geometry.mesh import Mesh
 from tsunami_ldt.geometry.travel_times import travel_times
 from tsunami_ldt.scenario.earthquakes import rigidity, unit_moments
@@ -14,6 +16,7 @@ from tsunami_ldt.scenario.schema import Settings
 from tsunami_ldt.source.globe import in_space
 from tsunami_ldt.source.magnitudes import magnitude
 from tsunami_ldt.source.plane_strain import SliceFault
+from tsunami_ldt.source.source import Source
 from tsunami_ldt.source.subfaults import Subfaults
 from tsunami_ldt.source.uplift_grid import UpliftGrid
 
@@ -27,6 +30,9 @@ LARGEST_SLIP, LARGEST_UPLIFT = 150.0, 50.0
 """In metres: about three times those of 2011."""
 
 LEAST_UPLIFT = 1e-3
+SAMPLES = 200
+"""Along each side of the box in which a fault's least and greatest uplift are sought."""
+
 FRONT, MAIN_WAVE = 0.1, 0.5
 """The first wave and the main one start where the floor moves by these shares of its most."""
 
@@ -35,7 +41,8 @@ FRONT, MAIN_WAVE = 0.1, 0.5
 class Review:
     magnitude: float | None  # None for a file of uplift, or a slice without slip.length
     magnitude_basis: str  # the rigidity that it rests on, or why there is none
-    uplift: tuple[float, float]  # least and greatest
+    uplift: tuple[float, float]  # least and greatest; in 2D on land and beyond the mesh too
+    under_water: tuple[float, float]  # the same within the model's sea
     arrivals: dict[str, float]  # seconds for each place; infinite if no water leads there
     main_wave: dict[str, float]  # likewise
     warnings: tuple[str, ...]
@@ -44,7 +51,9 @@ class Review:
         """What to tell the user of the earthquake called `label`, but for the warnings."""
         size = "" if self.magnitude is None else f", Mw {self.magnitude:.4f}"
         lines = [f"Earthquake: {label}{size}. {self.magnitude_basis}".strip()]
-        lines.append(f"Uplift: {self.uplift[0]:.3f} to {self.uplift[1]:.3f} m.")
+        whole, wet = (f"{low:.3f} to {high:.3f} m" for low, high in (self.uplift, self.under_water))
+        differ = not np.allclose(self.uplift, self.under_water, rtol=0, atol=0.02 * np.abs(self.uplift).max())
+        lines.append(f"Uplift: {whole}" + (f"; under the model's water, {wet}." if differ else "."))
         if reached := {place: time for place, time in self.arrivals.items() if np.isfinite(time)}:
             first = min(reached, key=reached.__getitem__)
             shaken = "" if reached[first] else ", where the floor itself moves"
@@ -82,7 +91,30 @@ def review(
         lift = in_water if in_water.max() > -in_water.min() / 3 else -in_water
         main_wave = _soonest(mesh, points, lift, MAIN_WAVE, places)
         warnings += _time_doubts(main_wave, settings.time.end)
-    return Review(size, basis, (float(uplift.min()), float(uplift.max())), arrivals, main_wave, tuple(warnings))
+    whole = _whole_uplift(settings, fault, slip, mesh, points, uplift)
+    in_water = in_water.clip(whole.min(), whole.max())  # A projection overshoots a little at a sharp edge.
+    ranges = [(float(values.min()), float(values.max())) for values in (whole, in_water)]
+    return Review(size, basis, ranges[0], ranges[1], arrivals, main_wave, tuple(warnings))
+
+
+def _whole_uplift(settings: Settings, fault: AnyFault, slip: Array, mesh: Mesh, points: Array, uplift: Array) -> Array:
+    """Values that span the source's own range, which does not depend on the mesh, as other codes report it."""
+    if isinstance(fault, SliceFault):
+        return uplift
+    if isinstance(fault, Subfaults):
+        box = Box.around(fault.outlines.reshape(-1, 2), fault.deepest)
+        lon, lat = np.linspace(box.west, box.east, SAMPLES), np.linspace(box.south, box.north, SAMPLES)
+    else:
+        lon, lat = fault.lon, fault.lat
+    nodes = np.stack(np.meshgrid(lon, lat), axis=-1).reshape(-1, 2)
+    vertical = Source(fault).vertical(nodes, slip)
+    if not any(keys.horizontal or keys.kajiura for keys in settings.zones or [settings.fault]):
+        return vertical
+    # Those two effects exist only under water, where the mesh has them.
+    wet, reach = mesh.elevation < 0, np.zeros(len(points))
+    np.maximum.at(reach, mesh.cells, np.linalg.norm(points[mesh.cells] - points[np.roll(mesh.cells, 1, 1)], axis=2))
+    gaps, nearest = KDTree(points).query(in_space(nodes))
+    return np.append(uplift, vertical[~wet[nearest] | (gaps > reach[nearest])])
 
 
 def _magnitude(settings: Settings, fault: AnyFault, slip: Array) -> tuple[float | None, str]:
