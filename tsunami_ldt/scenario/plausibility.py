@@ -108,7 +108,7 @@ def _whole_uplift(settings: Settings, fault: AnyFault, slip: Array, mesh: Mesh, 
         lon, lat = fault.lon, fault.lat
     nodes = np.stack(np.meshgrid(lon, lat), axis=-1).reshape(-1, 2)
     vertical = Source(fault).vertical(nodes, slip)
-    if not any(keys.horizontal or keys.kajiura for keys in settings.zones or [settings.fault]):
+    if not any(keys.horizontal or keys.kajiura for keys in (*(settings.zones or ()), settings.fault)):
         return vertical
     # Those two effects exist only under water, where the mesh has them.
     wet, reach = mesh.elevation < 0, np.zeros(len(points))
