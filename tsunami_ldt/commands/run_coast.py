@@ -26,7 +26,7 @@ from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.scenario.zone_keys import RATE_KEYS
 from tsunami_ldt.scenario.zones import ZoneScenario, find_name
 
-SECONDS_A_CELL_STEP = 4e-9
+SECONDS_A_CELL_STEP = 4e-8
 """For each earthquake of a full batch, on one core; see docs/coasts.md."""
 
 MOST_VALUES = 5e8

@@ -38,6 +38,13 @@ class CoastEvent:
     def values(self, batch: Array) -> Array:
         return self._readings(batch).heights[:, self._site]
 
+    def attempts(self, batch: Array) -> list[float | SimulationError]:
+        """As `values`, with the error in the place of each run that fails."""
+        (readings,) = self._runs.judge([(self._zone, [self.parameters(xi) for xi in batch])])
+        failures = iter(readings.failures)
+        heights = readings.heights[:, self._site].tolist()
+        return [SimulationError(next(failures)) if np.isnan(height) else height for height in heights]
+
     def peak_time(self, xi: Array) -> float:
         return float(self._readings(np.asarray(xi)[None]).peak_times[0, self._site])
 

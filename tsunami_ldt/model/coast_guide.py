@@ -56,6 +56,9 @@ class GuideEvent:
     def parameters(self, xi: Array) -> Array:
         return self._slip_model.slip(checked_point(xi, self.dimension))
 
+    def all_parameters(self, batch: Array) -> Array:
+        return self._slip_model.slips(np.asarray(batch, float).reshape(-1, self.dimension))
+
     def value(self, xi: Array) -> float:
         return float((self._response @ self.parameters(xi)).max())
 

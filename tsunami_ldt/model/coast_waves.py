@@ -21,6 +21,9 @@ from tsunami_ldt.waves.compiled.simd import batch_vectors, lane_count
 LEAST_WAVE = 1e-3
 """In metres. If the depth never changes by more, no wave has arrived."""
 
+LARGE_BASIS = 1e8
+"""Values. Computing them takes 1.2 GB."""
+
 _SETTING_UP = threading.RLock()
 
 
@@ -34,11 +37,11 @@ def guide_interval(end: float) -> float:
 
 @dataclass(eq=False)
 class CoastWaves:
-    """`CoastRuns` calls it. Without `use_basis` each uplift is computed whole, which is cheaper for a few runs."""
+    """`CoastRuns` calls it. A few runs on a very large mesh do without the basis, and compute each uplift whole."""
 
     problem: CoastProblem
     uplifts: Sequence[MeshUplift]  # of each zone
-    use_basis: bool = True
+    few_runs: bool = False
     comm: Any = None
 
     @property
@@ -56,7 +59,9 @@ class CoastWaves:
     def motion(self, zone: int, slip: Array) -> FloorMotion:
         with _SETTING_UP:
             uplift = self.uplifts[zone]
-            field = self._bases[zone] @ slip if self.use_basis else uplift.total(slip.astype(float))
+            values = len(uplift.lonlat) * sum(each.source.patches for each in self.uplifts)
+            whole = self.few_runs and values > LARGE_BASIS
+            field = uplift.total(slip.astype(float)) if whole else self._bases[zone] @ slip
         return FloorMotion(np.zeros(1), field[None])
 
     def reading_batch(self, batch: list[Arguments]) -> list[Outcome]:

@@ -21,8 +21,8 @@ from tsunami_ldt.source.zone import SourceZone
 
 RETURN_PERIODS = [100.0, 500.0, 1000.0, 2475.0, 10_000.0]
 TARGET_ERROR = 0.03
-BUDGET = 512
-"""Full runs, for up to two zones. Each further zone adds a quarter."""
+BUDGET, BUDGET_A_ZONE = 128, 64
+"""Full runs: the first, and the second for each zone."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,12 +79,12 @@ class ZoneScenario:
 
     @cached_property
     def waves(self) -> CoastWaves:
-        return self._waves_on(self.coast, use_basis=True)
+        return self._waves_on(self.coast, few_runs=False)
 
     def runs(self, workers: Workers, fine: bool = False) -> CoastRuns:
         """Loads the workers with the waves; with `fine`, also on cells of half the size."""
         workers.load(
-            {"base": self.waves} | ({"fine": self._waves_on(self.coast.refined(), use_basis=False)} if fine else {})
+            {"base": self.waves} | ({"fine": self._waves_on(self.coast.refined(), few_runs=True)} if fine else {})
         )
         return CoastRuns(workers, len(self.coast.sites.names), [source.patches for source in self.sources])
 
@@ -97,8 +97,8 @@ class ZoneScenario:
     def _own_runs(self) -> CoastRuns:
         return self.runs(Workers())
 
-    def _waves_on(self, coast: Coast, use_basis: bool) -> CoastWaves:
-        return CoastWaves(coast.problem, [coast.uplift(source) for source in self.sources], use_basis)
+    def _waves_on(self, coast: Coast, few_runs: bool) -> CoastWaves:
+        return CoastWaves(coast.problem, [coast.uplift(source) for source in self.sources], few_runs)
 
 
 def find_name(kind: str, name: str | None, names: Sequence[str]) -> int:
@@ -116,7 +116,7 @@ def zone_scenario(name: str, settings: Settings) -> ZoneScenario:
     assert settings.zones
     zones, sources = zip(*(read_zone(settings, keys) for keys in settings.zones), strict=True)
     analysis = settings.analysis
-    defaults = {"target_error": TARGET_ERROR, "budget": BUDGET * max(4, len(zones) + 2) // 4}
+    defaults = {"target_error": TARGET_ERROR, "budget": BUDGET + BUDGET_A_ZONE * len(zones)}
     changes = {key: value for key, value in defaults.items() if key not in analysis.model_fields_set}
     periods = np.unique(analysis.return_periods or RETURN_PERIODS).tolist()
     analysis = analysis.model_copy(update=changes | {"return_periods": periods})

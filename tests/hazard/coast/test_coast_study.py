@@ -24,7 +24,7 @@ def small_catalogues(monkeypatch):
     monkeypatch.setattr(tail, "DRAWS", 20_000)
 
 
-def solve(zones, waves, years=YEARS, target=0.03, budget=192, fine=None, journal=None, threads=1, **plan):
+def solve(zones, waves, years=YEARS, target=0.03, budget=128, fine=None, journal=None, threads=1, **plan):
     runs = toy_runs(zones, waves, fine, journal)
     with closing(runs.workers):
         plan = Plan(Goal(years, target, budget), plan.pop("end", END), mesh_error=fine is not None, **plan)
@@ -83,10 +83,10 @@ def test_a_tree_and_new_rates_cost_no_runs_and_give_the_branches_heights(tmp_pat
     highs, b, totals = np.array([[8.65, 9.0, 9.2], [1.2, 1.0, 0.8], [0.05, 0.1, 0.2]])
     with closing(Journal(tmp_path / "restart.log")) as journal:
         solve([ZONE], waves, journal=journal)
-        assert waves.calls == 192
+        assert waves.calls == 128
         tree = plane_zone(rates=GutenbergRichter(7.5, highs, b, totals, np.array([0.2, 0.5, 0.3])), size=75e3)
         spread = table(solve([tree], waves, [300, 3000], journal=journal), "percentiles")
-        assert waves.calls == 192
+        assert waves.calls == 128
     for branch, percentile in ((0, 1), (1, 2), (2, 3)):
         alone = plane_zone(rates=GutenbergRichter.single(7.5, highs[branch], b[branch], totals[branch]), size=75e3)
         truth = true_heights(*brute_force([alone], waves, 60_000)[1:], [300, 3000])
@@ -99,7 +99,7 @@ def test_a_badly_served_site_gets_more_runs_or_says_so():
     assert (few.full_runs, many.full_runs) == (64, 1024)
     assert not few.sites[1].levels[0].trusted
     assert table(many, "error")[1].mean() < table(few, "error")[1].mean() / 2
-    assert solve([ZONE], ToyWaves([ZONE], sites=2, roughness=0.02), budget=1024).full_runs == 192
+    assert solve([ZONE], ToyWaves([ZONE], sites=2, roughness=0.02), budget=1024).full_runs == 128
 
 
 def test_one_seed_gives_one_answer_on_any_threads():
@@ -139,7 +139,7 @@ def test_a_chosen_site_reaches_a_billion_years_and_confirms_its_earthquakes():
     waves, model = ToyWaves([ZONE], sites=2), RuptureSlip(ZONE.ruptures, ZONE.rates.exceeded_by)
     truth = subset_heights(lambda xi: waves.heights(0, model.slips(xi))[:, 0], model.dimension, 8)
     hazard = solve([ZONE], waves, [1e3, 1e6, 1e9], focus=[0])
-    assert hazard.full_runs == 192 + tail.RUNS
+    assert hazard.full_runs == 128 + tail.RUNS
     np.testing.assert_allclose(table(hazard, "height")[0], np.take(truth, [1, 4, 7]), rtol=0.04)
     assert table(hazard, "trusted")[0].all()
     assert not hazard.sites[1].levels[-1].trusted

@@ -19,7 +19,7 @@ from tsunami_ldt.model.coast_runs import Order, Readings
 ROUND = 32
 """Runs come in multiples of this, which fills the lanes of two cores. The answer must not depend on the machine."""
 
-FIRST_RUNS = 192
+FIRST_RUNS = 128
 """In all zones together, before any error is known."""
 
 Judge = Callable[[Sequence[Order]], list[Readings]]

@@ -10,7 +10,8 @@ from tsunami_ldt.report.coast.tables import MEASURES, Record
 from tsunami_ldt.runtime.folder import replacing, write_text
 
 FORMAT = 1
-UNITS = {"height": "m", "low": "m", "high": "m", "arrival_time": "s", "ground": "m"}
+UNITS = {"height": "metre", "low": "metre", "high": "metre", "arrival_time": "s", "ground": "metre"}
+"""GDAL takes a variable in "m" for the vertical axis, and leaves it out of the layer."""
 
 
 def write_layers(folder: Path, results: Record) -> None:
@@ -47,17 +48,16 @@ def _dataset(results: Record, title: str) -> Any:
         return "site", [site[key] for site in results["sites"]], attributes
 
     coordinates = {
-        "name": column("name"),
         "longitude": column("longitude", standard_name="longitude", units="degrees_east"),
         "latitude": column("latitude", standard_name="latitude", units="degrees_north"),
     }
-    attributes = {"Conventions": "CF-1.7", "title": title, "source": "tsunami-ldt", "format": FORMAT}
-    depth = column("depth", long_name="depth of the water", units="m")
-    return xarray.Dataset({"water_depth": depth}, coordinates, attributes)
+    attributes = {"Conventions": "CF-1.6", "title": title, "source": "tsunami-ldt", "format": FORMAT}
+    depth = column("depth", long_name="depth of the water", units="metre")
+    return xarray.Dataset({"name": column("name"), "water_depth": depth}, coordinates, attributes)
 
 
 def _write_sites(path: Path, results: Record) -> None:
-    """CF's points. GDAL reads them as a layer only if every variable has just the one dimension."""
+    """GDAL reads CF's points as a layer only under CF-1.6, and if every variable has just the one dimension."""
     dataset = _dataset(results, "Tsunami heights by return period in years")
     dataset.attrs["featureType"] = "point"
     rows = [_fields(site) for site in results["sites"]]
