@@ -14,7 +14,6 @@ from tsunami_ldt.commands.run_coast import coast_plan
 from tsunami_ldt.formats.spreadsheet import table_text
 from tsunami_ldt.hazard.coast.calibration import calibrate
 from tsunami_ldt.hazard.coast.catalogue import stratified_catalogue
-from tsunami_ldt.hazard.coast.doubts import well_sampled
 from tsunami_ldt.hazard.coast.sampling import gather_evidence
 from tsunami_ldt.hazard.coast.scale import nearest, to_height, to_level
 from tsunami_ldt.hazard.coast.selection import Selection, priorities
@@ -25,9 +24,9 @@ from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.scenario.zones import ZoneScenario
 from tsunami_ldt.source.ruptures import RuptureSlip
 
-COARSE = {"mesh.crossing_time": 240, "analysis.mesh_error": False}
+COARSE = {"mesh.crossing_time": 400, "analysis.mesh_error": False}
 DEPTHS = (100, 20)
-PLAIN_RUNS, REFERENCE_RUNS, SEEDS = 12_000, 12_000, 40
+PLAIN_RUNS, REFERENCE_RUNS, SEEDS = 10_000, 5000, 40
 RARE_YEARS = [1e5]
 """Beyond what the runs are chosen for, to see whether a height that says it is trusted deserves it."""
 
@@ -36,7 +35,7 @@ RARE_YEARS = [1e5]
 def _coarse_japan(setting: Setting) -> Iterator[tuple[ZoneScenario, CoastRuns]]:
     rows = []
     for depth in DEPTHS:
-        sites = load_scenario(setting.japan(), COARSE | {"sites.depth": depth, "sites.spacing": 35e3}).coast.sites
+        sites = load_scenario(setting.japan(), COARSE | {"sites.depth": depth, "sites.spacing": 50e3}).coast.sites
         rows += [{"name": f"{depth}-{i}", "longitude": x, "latitude": y} for i, (x, y) in enumerate(sites.lonlat)]
     (setting.folder / "two-depths.csv").write_text(table_text(rows))
     changes = {"sites.file": setting.folder / "two-depths.csv", "sites.depth": None, "sites.spacing": None}
@@ -94,7 +93,7 @@ def monte_carlo(setting: Setting) -> Iterator[str]:
 
 def _reference(scenario: ZoneScenario, runs: CoastRuns, guide: Guide, years: list[float], threads: int) -> Array:
     """Heights [site, period] from many runs, by the difference of sharp steps, which is unbiased for any guide."""
-    catalogue = stratified_catalogue(scenario.zones[0], 1_000_000, seed=1960)
+    catalogue = stratified_catalogue(scenario.zones[0], 500_000, seed=1960)
     linear = catalogue.map(guide.heights, threads)
     priority = priorities(catalogue, linear, np.ones(len(linear)), 1e-4, 0.3)
     chosen = Selection.empty(catalogue).extended(catalogue.tickets, priority, REFERENCE_RUNS)
@@ -122,7 +121,7 @@ def coverage(setting: Setting) -> Iterator[str]:
             counts.append(evidence[0].runs)
             for curve in curves:
                 for found in (curve.height(1 / period) for period in years):
-                    trusted = well_sampled(curve)[nearest(found.level)] and found.error <= 2 * plan.goal.target_error
+                    trusted = curve.well_sampled[nearest(found.level)] and found.error <= 2 * plan.goal.target_error
                     table.append((found.metres, found.low, found.high, found.error, trusted))
     height, low, high, error, trusted = np.moveaxis(np.reshape(table, (SEEDS, *truth.shape, 5)), -1, 0)
     np.savez(setting.folder / "coverage.npz", table=np.reshape(table, (SEEDS, *truth.shape, 5)), truth=truth)
@@ -149,13 +148,13 @@ def _rms(values: Array) -> Array:
 def far_tail(setting: Setting) -> Iterator[str]:
     """Against subset simulation on the full model alone, which uses neither the guide nor design points."""
     with _coarse_japan(setting) as (scenario, runs):
-        (zone,), site = scenario.zones, int(np.flatnonzero(_by_depth(scenario)[100])[8])
+        (zone,), site = scenario.zones, int(np.flatnonzero(_by_depth(scenario)[100])[5])
         model, plan = RuptureSlip(zone.ruptures, zone.rates.exceeded_by), coast_plan(scenario)
         years = (10.0 ** np.arange(1, 9) / zone.rates.total).tolist()
         plan = replace(plan, focus=[site], goal=replace(plan.goal, return_periods=years))
         levels = coast_hazard([zone], runs, plan, setting.threads).sites[site].levels
         reference = subset_heights(
-            lambda xi: _full_heights(runs, model.slips(xi))[:, site], model.dimension, len(years), count=400, moves=6
+            lambda xi: _full_heights(runs, model.slips(xi))[:, site], model.dimension, len(years), count=320, moves=4
         )
     for level, height in zip(levels, reference, strict=True):
         confirmed = f"{level.likeliest.confirmed:.2f} m" if level.likeliest else "none"

@@ -17,8 +17,9 @@ import tsunami_ldt as ldt
 from tests.support import settings
 from tsunami_ldt.cli import app
 from tsunami_ldt.formats.dtopo import read_dtopo
-from tsunami_ldt.formats.tables import read_subfaults
+from tsunami_ldt.formats.faults import TableOptions, read_fault
 from tsunami_ldt.hazard.coast import study, tail
+from tsunami_ldt.scenario import exports
 from tsunami_ldt.scenario.loading import BUNDLED
 
 HOSTILE = '=1+1</script><img src=x onerror="document.title=1">'
@@ -36,6 +37,7 @@ def run(folder, sites, *extra):
         for name in ("CATALOGUE", "LEAST_CATALOGUE"):
             patch.setattr(study, name, 8000)
         patch.setattr(tail, "DRAWS", 8000)
+        patch.setattr(exports, "MOST_NODES", 10_000)
         keys = settings(**COARSE, sites__file=sites, analysis__budget=128, analysis__mesh_error="true")
         return invoke("run", "coast", "--out", folder, *keys, *extra)
 
@@ -177,7 +179,7 @@ def test_the_report_in_a_browser(finished, tmp_path):
 
 def test_exported_ruptures_have_their_magnitudes_and_the_zones_rates(tmp_path):
     invoke("ruptures", "coast", "--count=601", "--out", tmp_path)
-    fault = read_subfaults(tmp_path / "subfaults.csv", "centroid", {})
+    fault = read_fault(tmp_path / "subfaults.csv", TableOptions("centroid")).fault
     with np.load(tmp_path / "ruptures.npz") as catalogue:
         assert catalogue["slip"].shape == (601, len(fault.depths))
         moments = catalogue["slip"] @ (fault.rigidity * fault.areas)

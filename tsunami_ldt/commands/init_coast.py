@@ -9,6 +9,7 @@ import numpy as np
 
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.geometry.grids import Box, GridOptions, read_grid
+from tsunami_ldt.scenario.domains import ZONES_CROSSING_TIME
 from tsunami_ldt.scenario.sources import slab_subfaults
 from tsunami_ldt.scenario.zone_sources import DEEPEST
 from tsunami_ldt.source.globe import in_space
@@ -26,6 +27,9 @@ SUBFAULTS, SITES = 400, 50
 
 OCEAN_SPEED = 190.0
 """In m/s: of a tsunami, over a long way."""
+
+OCEAN_CROSSING_TIME = 240.0
+"""For a study across an ocean to take minutes. It is a first look, and its mesh error will say so."""
 
 SHELF_TIME = 3000.0
 """For a wave to cross the shelf and reach its crest."""
@@ -65,7 +69,7 @@ largest = [[{lower}, 0.3], [{largest}, 0.7]]
 coupling = [[0.3, 0.25], [0.6, 0.5], [0.9, 0.25]]
 
 [mesh]
-crossing_time = 60            # twice this is 8 times faster, and coarser
+crossing_time = {crossing_time:<13g} # seconds for a wave to cross a cell; twice this is 7 times faster
 
 [time]
 end = {end:.0f}
@@ -104,6 +108,7 @@ def coast_template(path: Path, grid: Path, slab: Path, coast: Box | None, zone: 
         least=min(7.5, round(largest - 1, 1)),
         lower=round(largest - 0.3, 1),
         largest=largest,
+        crossing_time=OCEAN_CROSSING_TIME if _is_far(fault, coast) else ZONES_CROSSING_TIME,
         end=_end(fault, coast),
     )
 
@@ -120,18 +125,22 @@ def _extent(path: Path) -> Box:
     raise InputError(f"{path} spans over {WIDEST_GUESS:g}°. Say where the coast is: --box WEST,EAST,SOUTH,NORTH.")
 
 
+def _is_far(fault: Subfaults, coast: Box) -> bool:
+    return not coast.widened(30 * MARGIN).holds(fault.centres).any()
+
+
 def _sea(path: Path, coast: Box, fault: Subfaults) -> Box:
     """The coast, the zone and the way between, as far as the grid goes."""
     corners = np.array([[coast.west, coast.south], [coast.east, coast.north]])
     around = Box.around(fault.outlines.reshape(-1, 2), MARGIN)
     points = np.vstack([corners, [[around.west, around.south], [around.east, around.north]]])
-    wanted = Box.around(points)
-    if not coast.widened(5 * MARGIN).holds(fault.centres).any():
+    wanted = Box.around(points, MARGIN)  # An open side sends back a part of the waves that run along it.
+    if _is_far(fault, coast):
         # Across an ocean, a wave follows a great circle, and ridges far to its sides bend it.
         ends = in_space(np.array([corners.mean(axis=0), fault.centres[len(fault.centres) // 2]]))
         x, y, z = np.linspace(ends[0], ends[1], 50).T
         route = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).T
-        wanted = Box.around(np.vstack([route[[25]], route, points]), 8 * MARGIN)
+        wanted = Box.around(np.vstack([route[[25]], route, points]), 16 * MARGIN)
     grid = read_grid(path, wanted, GridOptions())
     west, south = max(wanted.west, grid.lon[0]), max(wanted.south, grid.lat[0])
     east, north = min(wanted.east, grid.lon[-1]), min(wanted.north, grid.lat[-1])

@@ -21,6 +21,7 @@ from tsunami_ldt.report.coast.tables import Record, write_tables
 from tsunami_ldt.report.results import without_folders
 from tsunami_ldt.runtime.display import Display, duration
 from tsunami_ldt.runtime.folder import replacing, write_text
+from tsunami_ldt.runtime.machine import available_cores
 from tsunami_ldt.runtime.resume import Identity, digest, open_study
 from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.scenario.zone_keys import RATE_KEYS
@@ -42,7 +43,7 @@ def run_coast(scenario: ZoneScenario, folder: Path, workers: Workers) -> None:
             display.say(line)
         for warning in scenario.warnings:
             display.say(f"Warning: {warning}")
-        hazard = coast_hazard(scenario.zones, runs, plan, workers.size, display.stage)
+        hazard = coast_hazard(scenario.zones, runs, plan, min(workers.size, available_cores()), display.stage)
         results = without_folders(coast_record(scenario, hazard, write_earthquakes(folder, scenario, hazard)))
         _write(folder, scenario, results)
     print_summary(results)

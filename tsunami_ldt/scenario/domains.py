@@ -21,7 +21,7 @@ from tsunami_ldt.source.source import Source
 
 WALLED_CROSSING_TIME = 60.0
 BEACH_CROSSING_TIME = 40.0
-ZONES_CROSSING_TIME = 60.0
+ZONES_CROSSING_TIME = 65.0
 """A hazard study makes hundreds of runs, and measures its mesh's error."""
 
 MANNING = 0.025

@@ -9,7 +9,7 @@ from tsunami_ldt.arrays import Array
 from tsunami_ldt.hazard.coast.branches import percentile_curves
 from tsunami_ldt.hazard.coast.causes import exceeding, witness
 from tsunami_ldt.hazard.coast.design import Search, likeliest
-from tsunami_ldt.hazard.coast.doubts import NO_WAVE, TOO_COMMON, UNRESOLVED, at_fault, doubts, well_sampled
+from tsunami_ldt.hazard.coast.doubts import NO_WAVE, TOO_COMMON, UNRESOLVED, at_fault, doubts
 from tsunami_ldt.hazard.coast.mesh_error import mesh_error
 from tsunami_ldt.hazard.coast.results import Curve, ReturnLevel, SiteHazard
 from tsunami_ldt.hazard.coast.sampling import Goal
@@ -80,6 +80,6 @@ def _sampled(curve: SiteCurve, percentiles: Array, heights: Array) -> Curve:
     levels = to_level(heights)
     rates = rates_at(curve.rates, levels)
     reach = np.exp(np.minimum(np.interp(levels, LEVELS, curve.quantiles * curve.errors), 50))
-    trusted = well_sampled(curve)[[nearest(level) for level in levels]] & (rates > 0)
+    trusted = curve.well_sampled[[nearest(level) for level in levels]] & (rates > 0)
     high = np.minimum(np.where(rates > 0, rates * reach, np.nan), max(curve.rates[0], rates.max()))
     return Curve(rates, rates / reach, high, np.array([rates_at(row, levels) for row in percentiles]), trusted)

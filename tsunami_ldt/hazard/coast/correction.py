@@ -44,6 +44,7 @@ class ZoneCurve:
     variances: Array
     run_variances: Array  # the part that more runs of the judge would lessen
     nearby: Array  # how many runs lie near the level
+    support: Array  # how many are about as rare as it, and so keep its calibration from being an extrapolation
 
     def catalogue_levels(self) -> Array:
         return self.calibration(to_level(self.evidence.guide[self.site]))
@@ -87,8 +88,9 @@ def zone_curve(evidence: Evidence, site: int) -> ZoneCurve:
 
     # Few runs may agree by luck, and none agree perfectly. Allow at least for the scatter, averaged over them.
     slope = np.abs(np.gradient(np.log(soft), STEP))
-    near = np.clip(NEAR_IN_RATE / np.maximum(slope, 1e-9), SOFTNESS / 2, NEAR)
-    nearby = _bells(LEVELS, expected, near[:, None]).sum(axis=1)
+    reach = NEAR_IN_RATE / np.maximum(slope, 1e-9)[:, None]
+    nearby = _bells(LEVELS, expected, np.clip(reach, SOFTNESS / 2, NEAR)).sum(axis=1)
+    support = _bells(LEVELS, expected, np.clip(reach, SOFTNESS / 2, 1.0)).sum(axis=1)
     relative = np.minimum(np.maximum(seen, slope * scatter[1:] / np.sqrt(1 + nearby)), 100)
 
     # Above the catalogue's highest earthquake, the scatter's normal tail would be all that is left.
@@ -96,7 +98,7 @@ def zone_curve(evidence: Evidence, site: int) -> ZoneCurve:
     run_variances = (np.maximum(rates, predicted * (rates > 0)) * relative) ** 2
     variances = run_variances + (rates > 0) * factor**2 * (chances**2 @ squares)
     rates = np.minimum(rates, evidence.catalogue.zone.rates.total)
-    return ZoneCurve(evidence, site, calibration, rates, variances, run_variances, nearby)
+    return ZoneCurve(evidence, site, calibration, rates, variances, run_variances, nearby, support)
 
 
 def _scatter(expected: Array, misses: Array) -> Array:

@@ -10,11 +10,8 @@ from tsunami_ldt.hazard.coast.causes import Witness
 from tsunami_ldt.hazard.coast.evidence import Evidence
 from tsunami_ldt.hazard.coast.results import ReturnLevel, SiteHazard
 from tsunami_ldt.hazard.coast.scale import nearest
-from tsunami_ldt.hazard.coast.site_curve import LEAST_NEARBY, Height, SiteCurve
+from tsunami_ldt.hazard.coast.site_curve import Height, SiteCurve
 from tsunami_ldt.source.rates import GutenbergRichter
-
-LARGEST_RATE_ERROR = 0.7
-"""Beyond this relative error a rate is known to no better than a factor of 4."""
 
 LATE_SHARE, FAILED_SHARE = 0.2, 0.05
 """Of the rate near a height. More than these could move it by several percent."""
@@ -33,18 +30,12 @@ COARSE = f"The mesh error is over {MESH_DOUBT:.0%}: lower mesh.crossing_time."
 UNRESOLVED = "The mesh is too coarse for the sea floor there: lower mesh.crossing_time, or move the site offshore."
 
 
-def well_sampled(curve: SiteCurve) -> np.ndarray:
-    """For each level. Where nearly every earthquake exceeds it, the runs could change little."""
-    sure = curve.rates > 0.9 * curve.rates[0]
-    return (curve.rates > 0) & (curve.errors < LARGEST_RATE_ERROR) & (sure | (curve.nearby >= LEAST_NEARBY))
-
-
 def doubts(
     curve: SiteCurve, height: Height, seen: Witness, mesh_error: float | None, target_error: float
 ) -> tuple[str, ...]:
     if seen.arrival is None and seen.failed <= FAILED_SHARE:
         return (NO_WAVE,)
-    sampled = bool(well_sampled(curve)[nearest(height.level)])
+    sampled = bool(curve.well_sampled[nearest(height.level)])
     reasons = {
         TOO_RARE: not sampled,
         IMPRECISE: sampled and height.error > 2 * target_error,

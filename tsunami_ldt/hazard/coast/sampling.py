@@ -13,7 +13,7 @@ from tsunami_ldt.hazard.coast.correction import calibration_at, zone_curve
 from tsunami_ldt.hazard.coast.evidence import Evidence
 from tsunami_ldt.hazard.coast.scale import nearest
 from tsunami_ldt.hazard.coast.selection import SPAN, Selection, priorities, rarest_served
-from tsunami_ldt.hazard.coast.site_curve import SiteCurve, Spliced
+from tsunami_ldt.hazard.coast.site_curve import LARGEST_RATE_ERROR, SiteCurve, Spliced
 from tsunami_ldt.model.coast_runs import Order, Readings
 
 ROUND = 32
@@ -100,12 +100,14 @@ def _run(queues: Sequence[Queue], counts: Array, before: list[Evidence], judge: 
 def _more_runs(curves: Sequence[SiteCurve], errors: Array, counts: Array, goal: Goal) -> Array:
     """For each zone. A height whose error lies in the catalogue, as a very rare one's does, asks for none."""
     need, growth = np.zeros(len(counts)), 1.0
-    for site, period in zip(*np.nonzero(errors > goal.target_error), strict=True):
+    for (site, period), error in np.ndenumerate(errors):
         curve = curves[site]
         here = nearest(curve.height(1 / goal.return_periods[period]).level)
         parts = curve.run_variances[:, here] / curve.errors[here] ** 2
-        if parts.sum() > 0.5:
-            excess = (errors[site, period] / goal.target_error) ** 2
+        excess = (error / goal.target_error) ** 2 if parts.sum() > 0.5 else 0.0
+        if curve.rates[here] > 0 and not curve.supported[here] and curve.errors[here] < LARGEST_RATE_ERROR:
+            excess, parts = max(excess, 2.0), curve.shares[:, here]
+        if excess > 1:
             need, growth = need + excess * parts, max(growth, excess)
     more = np.zeros(len(counts), int)
     wanted = math.ceil(counts.sum() * min(growth - 1, 1) / ROUND)

@@ -14,8 +14,11 @@ from tsunami_ldt.hazard.coast.scale import LEVELS, STEP, nearest, to_height
 RESOLUTION = STEP / 5
 """The error of reading a steep curve between its levels."""
 
-LEAST_NEARBY = 3.0
-"""Full runs near a height. With fewer, its correction is an extrapolation."""
+LEAST_SUPPORT = 3.0
+"""Full runs about as rare as a height. With fewer, its correction is an extrapolation."""
+
+LARGEST_RATE_ERROR = 0.7
+"""Beyond this relative error a rate is known to no better than a factor of 4."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,16 @@ class SiteCurve:
         return (self.shares * self._stacked("nearby")).sum(axis=0)
 
     @cached_property
+    def supported(self) -> np.ndarray:
+        """Where nearly every earthquake exceeds a level, the runs could change little, so it needs none."""
+        support = (self.shares * self._stacked("support")).sum(axis=0)
+        return (support >= LEAST_SUPPORT) | (self.rates > 0.9 * self.rates[0])
+
+    @cached_property
+    def well_sampled(self) -> np.ndarray:
+        return self.supported & (self.errors < LARGEST_RATE_ERROR)
+
+    @cached_property
     def quantiles(self) -> Array:
         """Student's, for 95%, since the errors come from the few runs nearby."""
         return special.stdtrit(np.maximum(self.nearby, 3), 0.975)
@@ -99,7 +112,7 @@ class SiteCurve:
         below, above = np.hypot([below, above], RESOLUTION * self.quantiles[here])
         error = float((below + above) / (2 * self.quantiles[here]))
         beyond = self.rates[min(int((level + above) / STEP) + 1, len(LEVELS) - 1)]
-        high = float(to_height(level + above)) if beyond > 0 or self.nearby[here] >= LEAST_NEARBY else np.inf
+        high = float(to_height(level + above)) if beyond > 0 or self.supported[here] else np.inf
         return Height(level, float(to_height(max(level - below, 0))), high, error)
 
     def _stacked(self, name: str) -> Array:

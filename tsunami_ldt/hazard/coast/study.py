@@ -83,7 +83,7 @@ def coast_hazard(
 
     with stage("Likeliest earthquakes", 1) as step:
         refined = await_refined() if await_refined else None
-        heights = _curve_heights(curves) if plan.heights is None else np.sort(plan.heights)
+        heights = _curve_heights(curves) if plan.heights is None else np.unique(plan.heights)
         questions = Questions(plan.goal, heights, plan.end, refined)
         sites: list[SiteHazard] = []
         searches: dict[tuple[int, int], Search] = {}
