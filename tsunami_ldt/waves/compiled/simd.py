@@ -176,7 +176,7 @@ _define_plain(operator.and_, lambda builder, a, b: builder.and_(a, b), _MaskType
 _define_plain(operator.or_, lambda builder, a, b: builder.or_(a, b), _MaskType, _MaskType)
 
 
-def _element(array: Any) -> Any:
+def element_type(array: Any) -> Any:
     """The type of what `load` returns."""
     if isinstance(array.dtype, types.Record):
         lanes: Any = array.dtype.typeof("lanes")
@@ -188,7 +188,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, values[0])
     row, field = (context.cast(builder, values[i], signature.args[i], types.intp) for i in (1, 2))
     index = builder.add(builder.mul(row, builder.extract_value(array.shape, 1)), field)
-    first = builder.bitcast(array.data, context.get_value_type(_element(signature.args[0])).as_pointer())
+    first = builder.bitcast(array.data, context.get_value_type(element_type(signature.args[0])).as_pointer())
     return builder.gep(first, [index])
 
 
@@ -196,12 +196,12 @@ def _load(_: Any, array: Any, row: Any, field: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=4)
 
-    return _element(array)(array, row, field), lower
+    return element_type(array)(array, row, field), lower
 
 
 def _store(_: Any, array: Any, row: Any, field: Any, value: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        element = _element(array)
+        element = element_type(array)
         if isinstance(element, _VectorType):
             converted = _as_vectors(context, builder, [element, value], [None, values[3]])[1]
         else:

@@ -6,10 +6,10 @@ import numpy as np
 
 from tsunami_ldt.arrays import Array, Indices
 from tsunami_ldt.waves.compiled.coast import cells
-from tsunami_ldt.waves.compiled.coast.cells import DRY, FLAT, WILD, Tables, Water, at_corners, nodes_of
-from tsunami_ldt.waves.compiled.coast.layout import FAR_A, FAR_B, FIRST, MIDDLE, START
+from tsunami_ldt.waves.compiled.coast.layout import FIRST, MIDDLE, START
+from tsunami_ldt.waves.compiled.coast.neighbours import expect_beyond
 from tsunami_ldt.waves.compiled.coast.shore import choose, mean_water
-from tsunami_ldt.waves.compiled.fluxes import expect_water
+from tsunami_ldt.waves.compiled.coast.water import DRY, FLAT, WILD, Tables, Water, at_corners, nodes_of, set_nodes
 from tsunami_ldt.waves.compiled.processor import FLUSH_SUBNORMALS, swap_mode, wait_for_team
 from tsunami_ldt.waves.compiled.simd import (
     Vector,
@@ -40,8 +40,8 @@ RECOVERY = 1.02
 WET = 10
 """Times the dry depth. Less water does not count towards the extremes."""
 
-BLOCK = 256
-"""The members of a team take blocks of cells in turn, which shares out the costly shore."""
+BLOCK = 32
+"""The members of a team take blocks of rows in turn, which shares out the costly shore."""
 
 AHEAD = 4
 """Cells. Their arithmetic takes about as long as a fetch from memory."""
@@ -53,15 +53,17 @@ class Plan(NamedTuple):
     end: float
     site_stops: Indices  # the sites' weights, as a CSR matrix
     site_nodes: Indices
-    site_weights: Array
-    watched: Indices  # the cells whose extremes are kept
-    scales: Array  # the map's, in those cells
+    site_weights: Array  # [entry, 1]
+    watched: Indices  # the rows whose extremes are kept
+    scales: Array  # the map's, in those rows, [row, 1]
 
 
 class Team(NamedTuple):
     size: int
     arrivals: Indices
     courants: Array  # [member, 1]
+    numbers: Array  # the same memory, as plain numbers
+    one_clock: bool  # whether the lanes are cells of one earthquake
 
 
 @kernel
@@ -99,14 +101,13 @@ def _take_step(
 ) -> Vector:
     """Returns the largest Courant number of any wild cell."""
     courant = filled(dt, 0.0)
-    batch = to_bits(courant == 0.0) > 1  # A single lane's water fits in the cache, and needs no fetching ahead.
     for i in range(len(passes)):
         first, stop, step = passes[i, 0], passes[i, 1], passes[i, 2]
+        source = (START if step == FIRST else MIDDLE) * len(t.cells)
         for block in range(first // BLOCK, (stop + BLOCK - 1) // BLOCK):
             if block % team.size == member:
                 for cell in range(max(first, block * BLOCK), min(stop, (block + 1) * BLOCK)):
-                    if batch:
-                        _expect(t, water, min(cell + AHEAD, stop - 1), step)
+                    expect_beyond(water.state, t.links, min(cell + AHEAD, stop - 1), source)
                     courant = larger(cells.stage(t, water, cell, step, dt, incoming), courant)
         if i == len(passes) - 1:
             store(team.courants, member, 0, courant)
@@ -114,17 +115,10 @@ def _take_step(
             wait_for_team(team.arrivals, team.size)
     for other in range(team.size):
         courant = larger(load(team.courants, other, 0), courant)
+    if team.one_clock:
+        for number in team.numbers:
+            courant = larger(number, courant)
     return courant
-
-
-@inlined
-def _expect(t: Tables, water: Water, cell: int, step: int) -> None:
-    """Start fetching the neighbours of a cell that comes soon."""
-    source = (START if step == FIRST else MIDDLE) * len(t.cells)
-    if not water.flags[source + cell] >> DRY:
-        for j in range(3):
-            expect_water(water.state, 3 * source + t.links[cell, j, FAR_A])
-            expect_water(water.state, 3 * source + t.links[cell, j, FAR_B])
 
 
 @kernel
@@ -132,7 +126,7 @@ def read_sites(plan: Plan, water: Water, series: Array, row: int) -> None:
     for site in range(len(plan.site_stops) - 1):
         height = filled(load(series, row, 0), 0.0)
         for i in range(plan.site_stops[site], plan.site_stops[site + 1]):
-            height = height + plan.site_weights[i] * load(water.state, plan.site_nodes[i], 0)
+            height = height + load(plan.site_weights, i, 0) * load(water.state, plan.site_nodes[i], 0)
         store(series, row, 1 + site, height)
 
 
@@ -147,7 +141,7 @@ def _watch(
         depth = e + load(water.mean_floor, cell, 0)
         wet = (depth > WET * t.dry_depth) & (dt > 0.0)
         if to_bits(wet):
-            speed = plan.scales[i] * np.sqrt(x * x + y * y) / depth
+            speed = load(plan.scales, i, 0) * np.sqrt(x * x + y * y) / depth
             for field, value in ((SURFACE, e), (DEPTH, depth), (SPEED, speed), (MOMENTUM_FLUX, depth * speed * speed)):
                 most = load(extremes, i, field)
                 store(extremes, i, field, where(wet, larger(most, value), most))
@@ -172,6 +166,6 @@ def lift(t: Tables, water: Water, rise: Array, lanes: int) -> None:
         )
         new, new_flags, _ = cells.settle(t, cell, raised, floors, water.mean_floor, filled(r0, 0.0))
         kept = choose(moving, new[0], old[0]), choose(moving, new[1], old[1]), choose(moving, new[2], old[2])
-        cells.set_nodes(water, cell, kept)
+        set_nodes(water, cell, kept)
         changed = lanes << WILD | lanes << FLAT | lanes << DRY
         water.flags[cell] = new_flags & changed | flags & ~changed

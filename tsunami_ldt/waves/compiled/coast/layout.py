@@ -33,6 +33,9 @@ FEWEST_STEPS = 200
 
 MOST_LEVELS = 12
 
+ZONE_ELEVATIONS = (-100.0, -20.0, 0.0, 20.0)
+"""Cells whose highest corners are between the same two of these mostly need the same branches of the kernels."""
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -43,6 +46,7 @@ class Layout:
     order: Indices
     levels: Indices
     paces: Indices  # the level at whose pace a cell is computed: its own, or one more for a buffer
+    width: int = 1  # the cells in a row, which are computed together
 
     @classmethod
     def plan(cls, mesh: Mesh, speeds: Array, courant: float, end: float) -> "Layout":
@@ -56,6 +60,18 @@ class Layout:
         order = mesh.cache_order[np.argsort(-paces[mesh.cache_order], kind="stable")]
         return cls(mesh, float(step), order, levels[order], paces[order])
 
+    def in_rows(self, width: int) -> "Layout":
+        """Rearranged so that the cells of a row step alike, and are mostly all dry, all near the shore or all calm.
+
+        A row that is not full repeats its last cell.
+        """
+        groups = -2 * self.paces - self.levels
+        zones = np.digitize(self.mesh.elevation[self.vertices].max(axis=1), ZONE_ELEVATIONS)
+        rearranged = np.lexsort((zones, groups))
+        parts = np.split(rearranged, np.flatnonzero(np.diff(groups[rearranged])) + 1)
+        chosen = np.concatenate([np.pad(part, (0, -len(part) % width), "edge") for part in parts])
+        return Layout(self.mesh, self.step, self.order[chosen], self.levels[chosen], self.paces[chosen], width)
+
     @property
     def cell_steps(self) -> int:
         """In one step of the run."""
@@ -64,7 +80,7 @@ class Layout:
     @cached_property
     def places(self) -> Indices:
         """Where each of the mesh's cells is in `order`."""
-        return np.argsort(self.order)
+        return np.unique(self.order, return_index=True)[1]
 
     @cached_property
     def vertices(self) -> Indices:
@@ -72,9 +88,9 @@ class Layout:
 
     @cached_property
     def passes(self) -> Indices:
-        """One step of the run, as rows of: first cell, end, pass, and whether threads must meet after it."""
+        """One step of the run, as a list of: first row, end, pass, and whether threads must meet after it."""
         finest, rows = int(self.paces[0]), []
-        ends = [int(np.count_nonzero(self.paces >= pace)) for pace in range(finest + 2)]
+        ends = [int(np.count_nonzero(self.paces >= pace)) // self.width for pace in range(finest + 2)]
         for tick in range(2**finest):
             starting = [pace for pace in range(finest + 1) if tick % 2 ** (finest - pace) == 0]
             ending = [pace for pace in range(finest + 1) if (tick + 1) % 2 ** (finest - pace) == 0]

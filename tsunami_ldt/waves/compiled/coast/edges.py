@@ -1,0 +1,76 @@
+"""What an edge adds to a cell's residual: the forms' flux between calm cells, and the shore's flux elsewhere."""
+
+from tsunami_ldt.waves.compiled import fluxes as f
+from tsunami_ldt.waves.compiled.coast import shore
+from tsunami_ldt.waves.compiled.coast.neighbours import NODE_A, NODE_B, ROW, beyond, flags_beyond
+from tsunami_ldt.waves.compiled.coast.shore import Nodes, choose
+from tsunami_ldt.waves.compiled.coast.water import (
+    DRY,
+    EDGE_GRAVITY,
+    FLAT,
+    NX,
+    NY,
+    OPENS,
+    QUARTER,
+    SPEED_A,
+    SPEED_B,
+    WALLS,
+    WILD,
+    Tables,
+    Water,
+    at_corner,
+    of_edge,
+    water_beyond,
+)
+from tsunami_ldt.waves.compiled.fluxes import WALL, Triple
+from tsunami_ldt.waves.compiled.simd import (
+    Vector,
+    every,
+    filled,
+    inlined,
+    larger,
+    to_bits,
+    to_mask,
+    where,
+)
+
+
+@inlined
+def edge_terms(
+    t: Tables, water: Water, row: int, j: int, source: int, nodes: Nodes, floors: Triple, incoming: Vector
+) -> tuple[Triple, Triple, Vector]:
+    """For the edge opposite corner j: the residuals at its two ends, and the jump in the surface if it is wild.
+
+    `floors` are the cell's own, so level if it is flat.
+    """
+    a, b = (j + 1) % 3, (j + 2) % 3
+    nx, ny, g = of_edge(t, row, j, NX), of_edge(t, row, j, NY), of_edge(t, row, j, EDGE_GRAVITY)
+    (in0, in1), (d0, d1) = f.pairs(nodes[a], nodes[b]), f.pair(floors[a], floors[b])
+    out0, out1 = f.pairs(water_beyond(t, water, row, j, NODE_A, source), water_beyond(t, water, row, j, NODE_B, source))
+    walls, opens = to_mask(d0, t.own[row, WALLS + j]), to_mask(d0, t.own[row, OPENS + j])
+    if to_bits(walls):
+        out0, out1 = choose(walls, f.ghost(in0, nx, ny, WALL), out0), choose(walls, f.ghost(in1, nx, ny, WALL), out1)
+    if to_bits(opens):
+        inward = -incoming * of_edge(t, row, j, SPEED_A) / (nx * nx + ny * ny)
+        out0 = choose(opens, (larger(incoming, -d0), inward * nx, inward * ny), out0)
+        out1 = choose(opens, (larger(incoming, -d1), inward * nx, inward * ny), out1)
+
+    own, theirs = water.flags[source + row], flags_beyond(water.flags, t.links, row, j, source)
+    wild, jump = to_mask(d0, (own | theirs) >> WILD), filled(d0, 0.0)
+    r0 = r1 = (jump, jump, jump)
+    if not every(wild):
+        r0 = f.flux(in0, out0, d0, nx, ny, of_edge(t, row, j, SPEED_A), g)[0]
+        r1 = f.flux(in1, out1, d1, nx, ny, of_edge(t, row, j, SPEED_B), g)[0]
+    if to_bits(wild):
+        far0, far1 = f.pair(at_corner(t, water.floor, row, a), at_corner(t, water.floor, row, b))
+        flat = to_mask(d0, theirs >> FLAT)
+        if to_bits(flat):
+            level = beyond(water.mean_floor, t.links, row, j, ROW, 1, 0)
+            far0, far1 = where(flat, level, far0), where(flat, level, far1)
+        dry_beyond = (opens & (out0[0] + far0 < t.dry_depth)) | (~opens & to_mask(d0, theirs >> DRY))
+        dry, quarter = (to_mask(d0, own >> DRY), dry_beyond), of_edge(t, row, j, QUARTER)
+        s0, step0 = shore.shore_flux(in0, out0, (d0, far0), dry, nx, ny, quarter, g)
+        s1, step1 = shore.shore_flux(in1, out1, (d1, far1), dry, nx, ny, quarter, g)
+        r0, r1, jump = choose(wild, s0, r0), choose(wild, s1, r1), where(wild, 0.5 * (step0 + step1), 0.0)
+    at_a, at_b = f.pairs(r0, r1)
+    return at_a, at_b, jump
