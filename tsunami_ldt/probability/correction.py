@@ -25,6 +25,10 @@ ROWS = 4096
 """Points predicted at a time, which keeps the covariances in the cache."""
 
 
+class SetAside(Exception):
+    """The guide is of no use. The message says why."""
+
+
 @dataclass(frozen=True, eq=False)
 class KnownRuns:
     """Runs of the model."""
@@ -124,7 +128,7 @@ class _Inputs:
 
 
 class Correction:
-    """An event map in its own right, whose values are the predicted ones. Raises `ValueError` if nothing varies."""
+    """An event map in its own right, whose values are the predicted ones."""
 
     def __init__(self, guide: Model, runs: KnownRuns, threshold: float) -> None:
         self.guide, self.dimension, self.parameters = guide, guide.dimension, guide.parameters
@@ -134,7 +138,7 @@ class Correction:
         nearest = usable[np.argsort(np.abs(values[usable] - threshold), kind="stable")[:MOST_RUNS]]
         points, values, guided = runs.points[nearest], values[nearest], guided[nearest]
         if len(values) < 8 or not np.ptp(values) or not np.ptp(guided):
-            raise ValueError
+            raise SetAside("it fails, or it or the model is constant, on the first runs")
         judged = np.arange(len(values)) < max(24, len(values) // 2)
         best = -np.inf
         for scale in _Scale.choices(np.append(values, threshold)):

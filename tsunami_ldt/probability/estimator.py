@@ -29,8 +29,11 @@ LEAST_ALLOWANCE = 2000
 TRIAL_RUNS = 16
 """If the median and this many typical points all fail, the fault is in the model and not in its parameters."""
 
-MOST_POLISHED, LEAST_POLISHED_SHARE = 4, 0.003
-"""Of the corrected guide's design points, those that are found again on a model with its own gradient."""
+LEAST_POLISHED_SHARE, POLISHING_CALLS = 0.003, 80
+"""A model with its own gradient is searched from the guide's design points above this share, for about so long."""
+
+MOST_CENTRES = 8
+"""Of the mixture's components, those from which the guide's design points are sought."""
 
 WEAK_SURVEY = 1000
 """With fewer runs than this, what the survey could have missed is among the warnings too."""
@@ -116,11 +119,15 @@ class Estimator:
             return tuple(sorted(listed, key=lambda m: -m.share))
 
         rough = Search(predicted, search.threshold, "quasi-newton", options.eigensolver)
-        rough.follow([*options.starts, *self._own_starts(search.threshold), *guided.centres])
+        rough.follow([*options.starts, *self._own_starts(search.threshold), *guided.centres[:MOST_CENTRES]])
         if not self.model.has_gradient:
             return shared(rough.mechanisms)
-        main = [m.xi for m in shared(rough.mechanisms)[:MOST_POLISHED] if m.share >= LEAST_POLISHED_SHARE]
-        search.follow([*options.starts, *(main or guided.centres[:1])])
+        stop = self.model.evaluations + POLISHING_CALLS
+        search.follow(options.starts)
+        main = [m.xi for m in shared(rough.mechanisms) if m.share >= LEAST_POLISHED_SHARE]
+        for start in main or guided.centres[:1]:
+            if self.model.evaluations < stop:
+                search.follow([start])
         return shared(search.mechanisms)
 
     def _alone(self, task: Task, search: Search) -> Outcome:

@@ -15,16 +15,15 @@ from scipy import special, stats
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.probability import guard
-from tsunami_ldt.probability.annealing import anneal
-from tsunami_ldt.probability.chains import Excess, Particles, resample
-from tsunami_ldt.probability.correction import Correction, KnownRuns
-from tsunami_ldt.probability.importance import adapt
+from tsunami_ldt.probability.chains import Particles
+from tsunami_ldt.probability.correction import Correction, KnownRuns, SetAside
 from tsunami_ldt.probability.maps import Model
 from tsunami_ldt.probability.outcomes import LARGEST_TRUSTED_ERROR, Outcome, Task
-from tsunami_ldt.probability.pool import Pool, chances
-from tsunami_ldt.probability.sampling import BATCH_NUMBERS, log_normal
-from tsunami_ldt.probability.subset import climb
-from tsunami_ldt.probability.survey import Hits, spread_for
+from tsunami_ldt.probability.pool import Candidates, Pool
+from tsunami_ldt.probability.regions import Fit, RegionSampler
+from tsunami_ldt.probability.sampling import BATCH_NUMBERS, Probability, log_normal
+from tsunami_ldt.probability.subset import Population, climb
+from tsunami_ldt.probability.survey import Survey, spread_for
 
 BATCH = 16
 """The model is run in multiples of this, which fill the vector lanes of the wave solvers."""
@@ -36,18 +35,24 @@ LEAST_NEAR = 8
 """The correction is not believed until this many runs lie near the threshold."""
 
 MOST_LESSONS = 6
-MOST_ATTEMPTS = 3
-"""If the correcting runs show the prediction to be poor, it is fitted to them too and the sampling starts again."""
+"""In the approach to the threshold, and again in the pool."""
 
 LEAST_CHECKS_VOUCHED, LEAST_CHECKS_BLIND = 2 * BATCH, 6 * BATCH
-MOST_CHECKS = 8000
-"""A guide that needs more correcting runs than this saves nothing."""
+
+MOST_CHECKS = 5000
+"""A guide that needs more correcting runs than this for 5% saves nothing."""
 
 OPTIMISM = 2.0
 """The guide's samplers aim at all points that are predicted within this many standard deviations of the event."""
 
 PARTICLES = 800
 """In each level of a sampler on the guide."""
+
+GUIDE_SURVEY, GUIDE_RUNS = 8000, 500_000
+"""The guide's own wide draws, and the budget from which its mixture is fitted."""
+
+SHARING_PARTICLES = 2000
+"""From which the mechanisms' shares are counted."""
 
 POOL_ERROR = 0.4
 """The guide's own sampling error, as a share of the target. It then takes a sixth of the variance."""
@@ -61,7 +66,7 @@ class Guided:
     outcome: Outcome
     correction: Correction
     particles: Particles
-    centres: Array  # of the parts of the event
+    centres: Array  # of the parts of the event, largest first
 
 
 class GuidedSampler:
@@ -73,104 +78,110 @@ class GuidedSampler:
 
     def estimate(self, task: Task) -> Guided | str:
         """The result, or why the guide was set aside."""
-        if len(self.known) < LESSON:
-            # Wide enough to show the trend towards a tail, and not so wide that runs fail.
-            self._run(task, spread_for(0) * task.random.normal(size=(LESSON, self.guide.dimension)))
-        for attempt in range(MOST_ATTEMPTS):
-            learnt = self._learn(task)
-            if isinstance(learnt, str):
-                return learnt
-            correction, particles = learnt
-            pool = self._pool(task, correction, particles)
-            if pool is None:
-                return "its own probability could not be sampled"
-            outcome = self._correct(task, pool, last=attempt == MOST_ATTEMPTS - 1)
-            if outcome:
-                break
-        else:
-            return "it predicts the model too poorly"
-        if not self.vouches and not (outcome := self._guarded(task, outcome, correction, pool)):
-            return "it misses a part of the event"
-        return Guided(outcome, correction, pool.particles, np.array([c.mean for c in pool.mixture.components]))
+        try:
+            correction, climbed = self._approach(task)
+            outcome, pool = self._sample(task, correction, climbed)
+            if not self.vouches:
+                outcome = self._guarded(task, outcome, pool)
+        except SetAside as reason:
+            return str(reason)
+        centres = np.array([component.mean for component in pool.mixture.components])
+        return Guided(
+            outcome, pool.correction, pool.particles(SHARING_PARTICLES), centres[np.argsort(-pool.mixture.shares)]
+        )
 
     def _run(self, task: Task, points: Array) -> Array:
         values = task.model.optional_values(points)
         self.known = self.known.extended(points, values)
         return values
 
-    def _learn(self, task: Task) -> tuple[Correction, Particles] | str:
-        """Run the model where the event is predicted, and fit again, until more of that would save no runs."""
-        lessons = int(min(MOST_LESSONS, task.left / 2 / LESSON))
-        last_cost, unreached = np.inf, 0
+    def _approach(self, task: Task) -> tuple[Correction, Population]:
+        """Run the model where the event is predicted, and fit again, until some runs lie near the threshold."""
+        if len(self.known) < LESSON:
+            # Wide enough to show the trend towards a tail, and not so wide that runs fail.
+            self._run(task, spread_for(0) * task.random.normal(size=(LESSON, self.guide.dimension)))
+        lessons, unreached = int(np.clip(task.left / 2 / LESSON, 0, MOST_LESSONS)), 0
         for lesson in range(lessons + 1):
-            try:
-                correction = Correction(self.guide, self.known, task.threshold)
-            except ValueError:
-                return "it fails, or it or the model is constant, on the first runs"
-            climbed = climb(_hopeful(correction), self.guide.dimension, self._size, np.inf, task.random)
-            particles, unreached = climbed.particles, unreached + (not len(climbed.points))
-            if not len(particles):
-                if unreached > 1 or lesson == lessons:
-                    return "it does not reach the threshold"
-                self._run(task, climbed.highest[resample(np.ones(len(climbed.highest)), LESSON, task.random)])
-                continue
-            cost, tested = self._outlook(correction, particles, task.target_error)
-            if lesson == lessons or (tested and (cost < 1.5 * LESSON or cost > last_cost - LESSON)):
+            correction = Correction(self.guide, self.known, task.threshold)
+            climbed = climb(_Hopeful(correction).values, self.guide.dimension, self._size, np.inf, task.random)
+            reached = bool(len(climbed.points))
+            if reached and (lesson == lessons or self._is_tested(correction, climbed.points)):
+                return correction, climbed
+            unreached += not reached
+            if unreached == 2 or lesson == lessons:
                 break
-            last_cost = cost if tested else np.inf
-            distinct = np.unique(particles.points, axis=0)
-            self._run(task, task.random.permutation(distinct)[:LESSON])
-        return correction, particles
+            points = task.random.permutation(np.unique(climbed.points if reached else climbed.highest, axis=0))
+            self._run(task, np.resize(points, (LESSON, self.guide.dimension)))
+        raise SetAside("it does not reach the threshold")
 
     @property
     def _size(self) -> int:
         return int(np.clip(BATCH_NUMBERS // self.guide.dimension, 64, PARTICLES))
 
-    def _outlook(self, correction: Correction, particles: Particles, target_error: float) -> tuple[float, bool]:
-        """The correcting runs that the target would take, and whether enough runs lie near the threshold to tell."""
-        prediction = correction.predict(particles.points)
-        chance = chances(prediction)
-        cost = (np.sqrt(chance * (1 - chance)).mean() / chance.mean() / target_error) ** 2
+    def _is_tested(self, correction: Correction, points: Array) -> bool:
+        """Whether enough runs lie about as near the threshold as these points of the event do."""
+        prediction = correction.predict(points)
         reach = 2 * np.quantile(np.abs(prediction.margin), 0.9)
-        near = np.abs(correction.margins(self.known.values)) < reach
-        return float(cost), bool(near.sum() >= LEAST_NEAR)
+        return bool(np.count_nonzero(np.abs(correction.margins(self.known.values)) < reach) >= LEAST_NEAR)
 
-    def _pool(self, task: Task, correction: Correction, particles: Particles) -> Pool | None:
-        """The guide may have jumps and mixed units as well, so annealing adds its particles to the climbed ones."""
-        excess, random = _hopeful(correction), task.random
-        radius = np.linalg.norm(particles.points.mean(axis=0)) or 1.0
-        spread = spread_for(max(radius, 3.0))
-        wide = spread * random.normal(size=(4 * self._size, self.guide.dimension))
-        hits = Hits(wide[excess(wide) >= 0], len(wide), spread)
-        if len(hits.points) and len((annealed := anneal(excess, hits, self._size, random)).points):
-            particles = Particles.joined([particles, annealed.particles], [1, 1])
-        mixture, _ = adapt(excess, particles, 4 * self._size, random)
-        pool = Pool.draw(correction, mixture, POOL_ERROR * task.target_error, random)
-        return pool if pool.estimate.relative_error < task.target_error else None
+    def _sample(self, task: Task, correction: Correction, climbed: Population) -> tuple[Outcome, Pool]:
+        """Go on learning where the pool is in doubt, while that saves more runs than it takes. Then correct."""
+        fit, last_cost = None, np.inf
+        for lessons_left in reversed(range(MOST_LESSONS + 1)):
+            if fit:
+                correction = Correction(self.guide, self.known, task.threshold)
+            fit = self._fit(task, correction, climbed, fit)
+            pool = Pool(correction, fit, task.random)
+            lesson = pool.candidates(LESSON)
+            cost = lesson.expected_variance / task.target_error**2
+            may_learn = lessons_left > 0 and task.left >= 3 * LESSON
+            if may_learn and cost > 2 * LESSON and (cost < last_cost - LESSON or cost > 6 * LESSON):
+                self._run(task, lesson.points)
+                last_cost = cost
+                continue
+            pool.refine(POOL_ERROR * task.target_error)
+            if outcome := self._correct(task, pool, may_learn):
+                return outcome, pool
+        raise AssertionError("The last round may not learn, so it gives an outcome.")
 
-    def _correct(self, task: Task, pool: Pool, last: bool) -> Outcome | None:
-        """None if it is cheaper to start again from a better prediction, or without the guide."""
-        choice, chance = pool.choice(), chances(pool.prediction)
-        stakes = np.divide(pool.weights, choice, out=np.zeros_like(choice), where=choice > 0)
-        tally = _Corrections(pool, expected_variance=float(pool.weights * stakes @ (chance * (1 - chance))))
+    def _fit(self, task: Task, correction: Correction, climbed: Population, earlier: Fit | None) -> Fit:
+        """A mixture for the corrected guide, made with all the care that a model without a guide gets."""
+        hopeful, random, error = Model(_Hopeful(correction)), task.random, POOL_ERROR * task.target_error
+        survey = Survey(hopeful, random)
+        survey.aim(-special.ndtri_exp(min(climbed.estimate.log_probability, -1.0)))
+        survey.extend_to(GUIDE_SURVEY)
+        hits = survey.hits(survey.values >= 0)
+        sampler = RegionSampler(hopeful, hopeful.values, hits, lambda _: error, GUIDE_RUNS, random, self._size)
+        fit = (
+            sampler.fit(earlier.particles, sampler.trial(earlier.runs.mixture))
+            if earlier
+            else sampler.fit(climbed.particles)
+        )
+        if fit is None or fit.missed > max(task.target_error, 0.02):
+            raise SetAside("its own probability could not be sampled")
+        return fit
+
+    def _correct(self, task: Task, pool: Pool, may_learn: bool) -> Outcome | None:
+        """None if the runs were such a surprise that it is cheaper to learn from them and start again."""
         count = LEAST_CHECKS_VOUCHED if self.vouches else LEAST_CHECKS_BLIND
         count = min(count, max(BATCH, BATCH * (task.left // BATCH)))
+        tally = _Corrections(pool.estimate)
         while count:
-            chosen = task.random.choice(len(choice), count, p=choice)
-            tally.add(stakes[chosen], chance[chosen], self._run(task, pool.points[chosen]) - task.threshold)
+            candidates = pool.candidates(count)
+            tally.add(candidates, self._run(task, candidates.points) - task.threshold)
             more = tally.runs_for(task.target_error) - len(tally.terms)
             if more <= 0:
                 break
-            # A new attempt costs a lesson or two and new checks.
-            surprised = more > 4 * len(tally.terms) + 4 * LESSON and tally.surprising
-            if task.left > 8 * LESSON and ((surprised and not last) or min(more, task.left) > MOST_CHECKS):
+            if may_learn and tally.surprising and more > len(tally.terms) + 4 * LESSON and task.left > 4 * LESSON:
                 return None
+            if min(more, task.left) > max(MOST_CHECKS, MOST_CHECKS * (0.05 / task.target_error) ** 2):
+                raise SetAside("it predicts the model too poorly")
             count = BATCH * int(min(np.ceil(more / BATCH), len(tally.terms) / BATCH, max(0, task.left) // BATCH))
         return tally.outcome()
 
-    def _guarded(self, task: Task, outcome: Outcome, correction: Correction, pool: Pool) -> Outcome | None:
-        """With the survey's word on what the guide misses; None if that matters."""
-        survey, known = task.survey, outcome.estimate.log_probability
+    def _guarded(self, task: Task, outcome: Outcome, pool: Pool) -> Outcome:
+        """With the survey's word on what the guide misses, unless that matters."""
+        survey, correction, known = task.survey, pool.correction, outcome.estimate.log_probability
         survey.aim(-special.ndtri_exp(min(known, -1.0)))
         draws = guard.survey_draws(task)
         for count in (max(4 * BATCH, FIRST_LOOK * draws), draws):
@@ -179,9 +190,8 @@ class GuidedSampler:
             task.search_runs += min(4 * BATCH, task.model.evaluations - before)
             if not _has_outliers(survey.values, correction.values(survey.points)):
                 break
-        particles = pool.particles
-        usual_spread = particles.weights @ pool.prediction.spread
-        heaviest = known + np.log(pool.draws * task.target_error / 2)
+        usual_spread = pool.usual_spread
+        heaviest = known + np.log(len(pool) * task.target_error / 2)
 
         def explains(points: Array) -> Array:
             """Whether the point is predicted in or near the event, and the pool reaches it."""
@@ -192,15 +202,20 @@ class GuidedSampler:
         if not len(hits.points):
             return outcome
         pilot = guard.rough_look(task, excess, hits, known)
-        return None if guard.matters(task, pilot, known) else guard.with_negligible(outcome, pilot)
+        if guard.matters(task, pilot, known):
+            raise SetAside("it misses a part of the event")
+        return guard.with_negligible(outcome, pilot)
 
 
-def _hopeful(correction: Correction) -> Excess:
-    def excess(points: Array) -> Array:
-        prediction = correction.predict(points)
+class _Hopeful:
+    """An event map that is at least 0 wherever the prediction leaves the event plausible."""
+
+    def __init__(self, correction: Correction) -> None:
+        self.correction, self.dimension = correction, correction.dimension
+
+    def values(self, batch: Array) -> Array:
+        prediction = self.correction.predict(batch)
         return prediction.margin + OPTIMISM * prediction.spread
-
-    return excess
 
 
 def _has_outliers(values: Array, predicted: Array) -> bool:
@@ -214,12 +229,13 @@ def _has_outliers(values: Array, predicted: Array) -> bool:
 class _Corrections:
     """The correcting runs so far. Each term is an estimate of the pool's relative bias."""
 
-    def __init__(self, pool: Pool, expected_variance: float) -> None:
-        self.pool, self.expected_variance = pool, expected_variance
+    def __init__(self, guided: Probability) -> None:
+        self.guided, self.expected_variance = guided, 0.0
         self.terms, self.failed = np.empty(0), 0.0
 
-    def add(self, stakes: Array, chance: Array, excess: Array) -> None:
+    def add(self, candidates: Candidates, excess: Array) -> None:
         """A run that failed keeps its prediction, and its stake is put in doubt."""
+        stakes, chance, self.expected_variance = candidates.stakes, candidates.chances, candidates.expected_variance
         self.terms = np.append(self.terms, np.where(np.isnan(excess), 0.0, stakes * ((excess >= 0) - chance)))
         self.failed += float(stakes[np.isnan(excess)].sum())
 
@@ -229,7 +245,7 @@ class _Corrections:
 
     @property
     def surprising(self) -> bool:
-        return bool(self.terms.var() > 3 * self.expected_variance)
+        return bool(self.terms.var() > 2 * self.expected_variance)
 
     def error(self, count: float) -> float:
         """The relative error that `count` runs like these would give.
@@ -239,18 +255,17 @@ class _Corrections:
         """
         variance = max(float(self.terms.var(ddof=1)), self.expected_variance)
         unseen = max(1.0, float(np.abs(self.terms).max())) / count
-        return float(
-            np.sqrt(variance / count + unseen**2 + self.pool.estimate.relative_error**2) / max(self.factor, 0.1)
-        )
+        return float(np.sqrt(variance / count + unseen**2 + self.guided.relative_error**2) / max(self.factor, 0.1))
 
     def runs_for(self, target_error: float) -> float:
         count = float(len(self.terms))
-        while self.error(count) > target_error and count < 1e9:
+        # If the guide's own error is too large, the runs need only bring theirs well below it.
+        while self.error(count) > max(target_error, 1.2 * self.error(np.inf)) and count < 1e9:
             count *= 1.1
         return count
 
     def outcome(self) -> Outcome:
-        count, log_guided = len(self.terms), self.pool.estimate.log_probability
+        count, log_guided = len(self.terms), self.guided.log_probability
         error = self.error(count)
         estimate = log_normal(log_guided + np.log(max(self.factor, 0.1)), error, special.stdtrit(count - 1, 0.975))
         doubts = []

@@ -15,6 +15,9 @@ WELL_ADAPTED = 0.06
 LEAST_OLD_SHARE = 0.2
 """Earlier particles keep this much say in a new fit, so that a part which one batch misses is not forgotten."""
 
+MOST_WEIGHT = 200
+"""Over the mean. However many draws there are, a part with heavier weights is cheaper to cover than to wait for."""
+
 LEAST_EVENNESS = 0.25
 """Weights are flattened until their effective number is this share of the hits, so that no few draws make the fit."""
 
@@ -101,4 +104,4 @@ class WeightedRuns:
 
         Heavier points are drawn too seldom for the variance to show them.
         """
-        return self.estimate.log_probability + float(np.log(count * error / 2))
+        return self.estimate.log_probability + float(np.log(min(count * error / 2, MOST_WEIGHT)))

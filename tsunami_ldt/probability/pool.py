@@ -5,19 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from tsunami_ldt.arrays import Array
-from tsunami_ldt.probability.chains import Particles
+from tsunami_ldt.arrays import Array, Indices
+from tsunami_ldt.probability.chains import Particles, resample
 from tsunami_ldt.probability.correction import Correction, Prediction
 from tsunami_ldt.probability.importance import weighted_error
 from tsunami_ldt.probability.mixtures import Mixture
-from tsunami_ldt.probability.sampling import BATCH_NUMBERS, Probability, log_normal
+from tsunami_ldt.probability.regions import Fit
+from tsunami_ldt.probability.sampling import Probability, log_normal
 
-FIRST_DRAWS, MOST_DRAWS = 8000, 1_000_000
+BATCH_DRAWS, MOST_DRAWS = 4000, 1_000_000
 
 CAUTION = 1.25
 """A prediction's spread is taken as this much larger. Too much confidence costs more runs than too little."""
 
-CHECKING_SHARE = 0.35
+CHECKING_SHARE = 0.3
 """Of the model's runs, those that go wherever the probability lies, however sure the prediction is there."""
 
 
@@ -27,56 +28,91 @@ def chances(prediction: Prediction) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Pool:
-    """`estimate` is the probability if the predicted chances were right. The rest is of the first draws."""
+class Candidates:
+    """Independent choices of where to run the model."""
 
-    estimate: Probability
-    draws: int
-    mixture: Mixture
     points: Array
-    prediction: Prediction
-    weights: Array  # each point's probability, over the estimate
+    chances: Array
+    stakes: Array  # the probability that each stands for, over the pool's estimate
+    expected_variance: float  # of stake · (hit - chance), if the chances are honest
 
-    @classmethod
-    def draw(cls, correction: Correction, mixture: Mixture, error: float, random: np.random.Generator) -> "Pool":
-        """Until the estimate has the relative `error`."""
-        rows = max(64, BATCH_NUMBERS // correction.dimension)
-        points = mixture.draw(random, min(4 * FIRST_DRAWS, rows, max(FIRST_DRAWS, int(4 / error**2))))
-        prediction, log_weights = correction.predict(points), mixture.log_weights(points)
-        log_terms = _log_terms(log_weights, prediction)
-        while (estimate := _mean(log_terms)).relative_error > error and len(log_terms) < MOST_DRAWS:
-            needed = len(log_terms) * ((estimate.relative_error / error) ** 2 - 1)
-            more = mixture.draw(random, int(min(max(needed, FIRST_DRAWS / 4), len(log_terms), rows)))
-            log_terms = np.append(log_terms, _log_terms(mixture.log_weights(more), correction.predict(more)))
-        weights = np.exp(np.minimum(log_weights - estimate.log_probability, 300)) / len(points)
-        return cls(estimate, len(log_terms), mixture, points, prediction, weights)
+
+class Pool:
+    """Only the weights and predictions are kept. The few points that are wanted are drawn again from their seeds."""
+
+    def __init__(self, correction: Correction, fit: Fit, random: np.random.Generator) -> None:
+        self.correction, self._fit, self._random = correction, fit, random
+        self._seeds = list[int]()
+        self._log_weights, self.prediction = np.empty(0), Prediction(np.empty(0), np.empty(0))
+        self._add(2)
+
+    def __len__(self) -> int:
+        return len(self._log_weights)
 
     @property
-    def particles(self) -> Particles:
-        weights = self.weights * chances(self.prediction)
-        return Particles(self.points, weights / weights.sum(), np.arange(len(weights)))
+    def mixture(self) -> Mixture:
+        return self._fit.runs.mixture
 
-    def choice(self) -> Array:
-        """The chance of each point to get a run of the model.
+    @property
+    def estimate(self) -> Probability:
+        """The probability, if the predicted chances were right."""
+        log_mean = float(special.logsumexp(self._log_terms) - np.log(len(self)))
+        return log_normal(log_mean, float(np.hypot(self._sampling_error, self._fit.missed)))
 
-        Most go where the outcome is in doubt, which minimises the variance if the predictions are honest. The others
-        check that they are: evenly over the predicted event, and ever more thinly over the probability below it.
+    def refine(self, error: float) -> None:
+        """Draw until the sampling error is at most `error`."""
+        while self._sampling_error > error and len(self) < MOST_DRAWS:
+            growth = np.clip((self._sampling_error / error) ** 2 - 1, 0.1, 0.5)
+            self._add(int(np.ceil(growth * len(self._seeds))))
+
+    def particles(self, count: int) -> Particles:
+        chosen = resample(special.softmax(self._log_terms), count, self._random)
+        return Particles.of_chains(self._points(chosen), chosen)
+
+    @property
+    def usual_spread(self) -> float:
+        """Of the predictions, over the event."""
+        return float(special.softmax(self._log_terms) @ self.prediction.spread)
+
+    def candidates(self, count: int) -> Candidates:
+        """Most lie where the outcome is in doubt, which minimises the variance if the predictions are honest.
+
+        The others check that they are: evenly over the predicted event, and ever more thinly below it.
         """
-        chance = chances(self.prediction)
-        doubtful = self.weights * np.sqrt(chance * (1 - chance))
-        order = np.argsort(-self.prediction.margin)
-        higher = np.empty(len(order))
-        higher[order] = np.cumsum(self.weights[order])  # the probability of a prediction at least as high
-        checking = self.weights / np.maximum(1, higher) ** 2
-        if doubtful.sum() < 1e-3:  # So few points are in doubt that the same ones would be run again and again.
-            return checking / checking.sum()
-        return (1 - CHECKING_SHARE) * doubtful / doubtful.sum() + CHECKING_SHARE * checking / checking.sum()
+        weights = np.exp(np.minimum(self._log_weights - special.logsumexp(self._log_terms), 300))
+        chance, order = chances(self.prediction), np.argsort(-self.prediction.margin)
+        higher = np.empty(len(self))
+        higher[order] = np.cumsum(weights[order])  # the probability of a prediction at least as high
+        checking = weights / np.maximum(1, higher) ** 2
+        doubtful = weights * np.sqrt(chance * (1 - chance))
+        # Where almost nothing is in doubt, the same few points would be run again and again.
+        choice = CHECKING_SHARE * checking / checking.sum()
+        choice += (1 - CHECKING_SHARE) * doubtful / max(doubtful.sum(), 0.05)
+        choice /= choice.sum()
+        stakes = np.divide(weights, choice, out=np.zeros(len(self)), where=choice > 0)
+        chosen = self._random.choice(len(self), count, p=choice)
+        variance = float((weights * chance * (1 - chance)) @ stakes)
+        return Candidates(self._points(chosen), chance[chosen], stakes[chosen], variance)
 
+    def _add(self, batches: int) -> None:
+        log_weights, predictions = [self._log_weights], [self.prediction]
+        for seed in self._random.integers(2**62, size=batches).tolist():
+            points = self._batch(seed)
+            self._seeds.append(seed)
+            log_weights.append(self.mixture.log_weights(points))
+            predictions.append(self.correction.predict(points))
+        self._log_weights = np.concatenate(log_weights)
+        margins, spreads = np.hstack([[p.margin, p.spread] for p in predictions])
+        self.prediction = Prediction(margins, spreads)
+        self._log_terms = self._log_weights + special.log_ndtr(margins / (CAUTION * spreads))
+        self._sampling_error = weighted_error(special.softmax(self._log_terms), len(self))
 
-def _log_terms(log_weights: Array, prediction: Prediction) -> Array:
-    return log_weights + special.log_ndtr(prediction.margin / (CAUTION * prediction.spread))
+    def _batch(self, seed: int) -> Array:
+        return self.mixture.draw(np.random.default_rng(seed), BATCH_DRAWS)
 
-
-def _mean(log_terms: Array) -> Probability:
-    error = weighted_error(special.softmax(log_terms), len(log_terms))
-    return log_normal(float(special.logsumexp(log_terms) - np.log(len(log_terms))), error)
+    def _points(self, chosen: Indices) -> Array:
+        points = np.empty((len(chosen), self.correction.dimension))
+        batches, rows = np.divmod(chosen, BATCH_DRAWS)
+        for batch in np.unique(batches):
+            points[batches == batch] = self._batch(self._seeds[batch])[rows[batches == batch]]
+        return points

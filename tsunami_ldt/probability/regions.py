@@ -41,6 +41,13 @@ class Sampled:
     runs: WeightedRuns | None = None  # of importance sampling, which other thresholds can reuse
 
 
+@dataclass(frozen=True, eq=False)
+class Fit:
+    runs: WeightedRuns  # the first from the mixture
+    particles: Particles
+    missed: float  # the share of the region that the mixture may miss, as a standard error
+
+
 def restricted(excess: Excess, allowed: Callable[[Array], Array]) -> Excess:
     """The part of a region where `allowed` holds. Points elsewhere cost no run."""
 
@@ -74,11 +81,12 @@ class RegionSampler:
         wanted: Callable[[float], float],
         stop: float,
         random: np.random.Generator,
+        largest_pilot: int = PILOT,
     ) -> None:
         self.model, self.excess, self.hits, self.stop, self.random = model, excess, hits, stop, random
         self._wanted = wanted
         self.size = int(
-            np.clip(self.left / 100, 4 * CHAIN, PILOT)
+            np.clip(self.left / 100, 4 * CHAIN, largest_pilot)
         )  # of pilots, which take up to ten times as many runs
 
     @property
@@ -94,11 +102,16 @@ class RegionSampler:
         return min(LOOSEST, self._wanted(estimate.log_probability))
 
     def by_importance(self, particles: Particles, earlier: WeightedRuns | None = None) -> Sampled | None:
-        """From a mixture that is fitted to the particles; None if no mixture fits the region well enough.
+        """From a mixture that is fitted to the particles; None if no mixture fits the region well enough."""
+        fit = self.fit(particles, earlier)
+        return self._complete(fit) if fit and 2 * fit.missed < self._reachable(fit.runs) else None
+
+    def fit(self, particles: Particles, earlier: WeightedRuns | None = None) -> Fit | None:
+        """Adapt a mixture, and extend it until the part that it misses is negligible or the runs for that are spent.
 
         `earlier` runs, from a mixture that is already at hand, are carried on if that is cheaper than a new fit.
         """
-        reserve, runs = (1 - ADAPTING_SHARE) * self.left, earlier
+        reserve, runs, fit = (1 - ADAPTING_SHARE) * self.left, earlier, None
         if runs and runs.runs_for(self.wanted(runs.estimate)) > len(runs) + REFIT_BATCHES * self.batch:
             runs = None
         for _ in range(MOST_FITS):
@@ -111,17 +124,16 @@ class RegionSampler:
                 runs = None
                 continue
             heavy, missed = self._missed_by(runs)
-            share = np.exp(min(0.0, log_ceiling(missed) - runs.estimate.log_probability)) if missed else 0.0
-            if share < self._reachable(runs):
-                return self._complete(runs, particles, share / 2)
-            if missed is None or not len(missed.points):
+            most = float(np.exp(min(0.0, log_ceiling(missed) - runs.estimate.log_probability))) if missed else 0.0
+            fit = Fit(runs, particles, missed=most / 2)
+            if most < self._reachable(runs) or missed is None or not len(missed.points):
                 break
             # The mixture is good where it reaches, so it is kept, and gains components for the rest.
-            share = float(np.clip(share / 2, 0.15, 0.5))
+            share = float(np.clip(fit.missed, 0.15, 0.5))
             addition, found = adapt(heavy, missed.particles, self.batch // 2, self.random, self.batch)
             particles = Particles.joined([particles, found], [1 - share, share])
             runs = self.trial(runs.mixture.blended(addition, share))
-        return None
+        return fit
 
     def trial(self, mixture: Mixture) -> WeightedRuns:
         runs = WeightedRuns(mixture)
@@ -173,8 +185,9 @@ class RegionSampler:
         floor = runs.estimate.log_probability + np.log(error / 4)
         return heavy, anneal(heavy, replace(self.hits, points=hits), self.size, self.random, floor, self.left)
 
-    def _complete(self, runs: WeightedRuns, particles: Particles, missed: float) -> Sampled:
-        """Draw until the error is met. The share that the mixture may have `missed` is part of the error."""
+    def _complete(self, fit: Fit) -> Sampled:
+        """Draw until the error is met."""
+        runs, missed = fit.runs, fit.missed
         while self.left >= CHAIN:
             error = self.wanted(runs.estimate)
             more = runs.runs_for(np.sqrt(max(error**2 - missed**2, error**2 / 2))) - len(runs)
@@ -182,7 +195,7 @@ class RegionSampler:
                 break
             runs.add(self.excess, int(min(max(more, len(runs) / 10) + 1, len(runs), self.left)), self.random)
         estimate = log_normal(runs.estimate.log_probability, float(np.hypot(runs.estimate.relative_error, missed)))
-        return Sampled(estimate, "importance sampling", particles, runs.log_failed, runs)
+        return Sampled(estimate, "importance sampling", fit.particles, runs.log_failed, runs)
 
 
 def _with_student_interval(estimate: Probability) -> Probability:

@@ -47,11 +47,9 @@ class Survey:
 
     def extend_to(self, draws: int) -> None:
         draws = min(draws, max(BATCH, 4 * BATCH_NUMBERS // self.model.dimension))
-        while len(self.points) < draws:
-            size = (min(BATCH, draws - len(self.points)), self.model.dimension)
-            points = self.spread * self.random.normal(size=size)
-            self.values = np.append(self.values, self.model.optional_values(points))
-            self.points = np.vstack([self.points, points])
+        points = self.spread * self.random.normal(size=(max(0, draws - len(self.points)), self.model.dimension))
+        values = [self.model.optional_values(points[first : first + BATCH]) for first in range(0, len(points), BATCH)]
+        self.points, self.values = np.vstack([self.points, points]), np.concatenate([self.values, *values])
 
     def hits(self, chosen: Array) -> Hits:
         return Hits(self.points[chosen], len(self.points), self.spread)
