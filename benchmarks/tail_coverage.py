@@ -63,7 +63,7 @@ def truth(event: TsunamiEvent, height: float, runs: int) -> tuple[float, float, 
     return float(np.mean(totals)), float(np.std(totals, ddof=1) / np.mean(totals) / np.sqrt(REPEATS)), hits / tried
 
 
-def coverage(cells: int = 200, height: float = 18.8, runs: int = 12_000, seeds: int = 60) -> Iterator[str]:
+def coverage(cells: int = 200, height: float = 18.2, runs: int = 12_000, seeds: int = 60) -> Iterator[str]:
     event = load_scenario("japan-trench", {"mesh.cells": cells}).event_map(magnitude=9.0)
     exact, error, shares = truth(event, height, runs)
     yield f"{cells} cells, {height} m: the truth is {exact:.3e} ± {error:.1%}."
@@ -83,7 +83,7 @@ def coverage(cells: int = 200, height: float = 18.8, runs: int = 12_000, seeds: 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cells", type=int, default=200, help="the scenario's own mesh has 593")
-    parser.add_argument("--height", type=float, default=18.8, help="in metres")
+    parser.add_argument("--height", type=float, default=18.2, help="in metres")
     parser.add_argument("--runs", type=int, default=12_000, help="of the nonlinear waves, for the truth")
     parser.add_argument("--seeds", type=int, default=60)
     for line in coverage(**vars(parser.parse_args())):

@@ -27,6 +27,9 @@ FEW_DIMENSIONS = 5
 LONGEST_STRIDE = 0.3
 """In the logarithm of the spread. Even where the probability hardly falls, the chains must keep up."""
 
+BELIEVABLE_ERROR = 0.7
+"""With a larger error, all particles descend from one or two hits, and the estimate may be a hundred times too low."""
+
 MOST_STEPS = 60
 
 MOST_WEIGHT = 6.0
@@ -39,7 +42,8 @@ def anneal(
     """The region's probability, from `size` particles and at most about `most` runs.
 
     If the probability falls below the floor, or the runs are spent, the result is only a bound: an estimate of 0
-    whose interval ends at the probability under the last spread.
+    whose interval ends at the probability under the last spread. `highest` then has the last points, unless
+    it was the floor.
     """
     spread, log_probability = hits.spread, float(np.log(len(hits.points) / hits.draws))
     points, ancestors, weights = hits.points, np.arange(len(hits.points)), np.ones(len(hits.points))
@@ -61,11 +65,15 @@ def anneal(
             # The chains may not yet have filled what was cut, so the loss may be larger. Shorter steps lose less.
             unfilled -= float(np.log(kept))
             stride *= kept**2
+        error = float(np.sqrt(_ancestry_variance(ancestors, hits.draws) + variance + unfilled**2 / 4))
         if spread == 1:
             particles = Particles.of_chains(points, ancestors)
-            error = float(np.sqrt(_ancestry_variance(ancestors, hits.draws) + variance + unfilled**2 / 4))
             return Population(log_normal(log_probability, error), level, particles, counted.runs)
-        if log_probability < log_floor or counted.runs > most:
+        if log_probability < log_floor and error < BELIEVABLE_ERROR:
+            last = points[:0]
+            break
+        last = points
+        if counted.runs > most:
             break
 
         # A refused move repeats its point, which need not be run twice.
@@ -80,7 +88,9 @@ def anneal(
         stride = np.log(spread / step.narrower) * np.clip(LOG_DROP / max(-np.log(drop), 1e-9), 0.7, 1.5)
         spread, log_probability = step.narrower, log_probability + float(np.log(drop))
     nothing = Particles.of_chains(points[:0], ancestors[:0])
-    return Population(Probability(-np.inf, np.inf, (-np.inf, min(0.0, log_probability))), level, nothing, counted.runs)
+    return Population(
+        Probability(-np.inf, np.inf, (-np.inf, min(0.0, log_probability))), level, nothing, counted.runs, last
+    )
 
 
 class _Counted:

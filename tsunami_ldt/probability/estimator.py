@@ -16,12 +16,10 @@ from tsunami_ldt.probability.geometric import by_lines, second_order, second_ord
 from tsunami_ldt.probability.guided import Guided, GuidedSampler
 from tsunami_ldt.probability.maps import Model, OutOfCalls
 from tsunami_ldt.probability.mechanisms import Mechanism, Search
-from tsunami_ldt.probability.outcomes import Outcome, Task, owners, with_shares
+from tsunami_ldt.probability.outcomes import LEAST_BUDGET, Outcome, Task, owners, with_shares
 from tsunami_ldt.probability.sampling import Probability
 from tsunami_ldt.probability.spectrum import Eigensolver
-from tsunami_ldt.probability.survey import Survey
-
-LEAST_BUDGET = 100
+from tsunami_ldt.probability.survey import WEAK_SURVEY, Survey
 
 LEAST_ALLOWANCE = 2000
 """The runs for which scouts are followed, however small the budget."""
@@ -34,9 +32,6 @@ LEAST_POLISHED_SHARE, POLISHING_CALLS = 0.003, 80
 
 MOST_CENTRES = 8
 """Of the mixture's components, those from which the guide's design points are sought."""
-
-WEAK_SURVEY = 1000
-"""With fewer runs than this, what the survey could have missed is among the warnings too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,7 +190,7 @@ class Estimator:
             blind_spot = "The event map gives its own starts, so no runs looked for a part of the event far from them."
         else:
             blind_spot = self._survey.blind_spot()
-            if task.budget and len(self._survey.points) < WEAK_SURVEY and outcome.method != "guided sampling":
+            if 0 < len(self._survey.points) < WEAK_SURVEY and outcome.method != "guided sampling":
                 notes.append(f"{blind_spot} A larger budget looks harder.")
         return Estimate(
             **vars(outcome.estimate),

@@ -4,12 +4,11 @@ import numpy as np
 from scipy import special
 
 from tsunami_ldt.probability import guard
-from tsunami_ldt.probability.annealing import anneal
 from tsunami_ldt.probability.asymptotics import log_form
 from tsunami_ldt.probability.chains import CHAIN, Particles, relax
 from tsunami_ldt.probability.geometric import second_order_guess
 from tsunami_ldt.probability.maps import Model
-from tsunami_ldt.probability.mechanisms import Search
+from tsunami_ldt.probability.mechanisms import SCOUTS, Search
 from tsunami_ldt.probability.mixtures import Mixture
 from tsunami_ldt.probability.outcomes import LARGEST_TRUSTED_ERROR, Outcome, Task, owners, with_shares
 from tsunami_ldt.probability.regions import RegionSampler, Sampled
@@ -80,7 +79,7 @@ class Fallback:
 
     def _sampler(self, task: Task) -> RegionSampler:
         if not task.model.vouches:
-            task.survey.extend_to(guard.survey_draws(task))
+            task.survey.extend_to(SCOUTS + guard.survey_draws(task))
         hits = task.survey.hits(task.survey.values >= task.threshold)
         stop = task.model.evaluations + task.left
         return RegionSampler(task.model, task.excess, hits, lambda _: task.target_error, stop, task.random)
@@ -120,15 +119,13 @@ class Fallback:
         if len(climbed.points) and not search.mechanisms:
             task.survey.aim(-special.ndtri_exp(climbed.estimate.log_probability))
         sampler = self._sampler(task)
-        annealed = None
-        if len(sampler.hits.points) and sampler.left > 0:
-            annealed = anneal(task.excess, sampler.hits, sampler.size, task.random, most=sampler.left / 2)
+        annealed = sampler.annealing_pilot()
         parts = [pilot.particles for pilot in (climbed, annealed) if pilot and len(pilot.points)]
         if len(search.witnesses) and sampler.left > 10 * sampler.size:
             parts.append(relax(task.excess, search.witnesses, sampler.size // 2, task.random))
         if parts and (sampled := sampler.by_importance(Particles.joined(parts, np.ones(len(parts))))):
             return sampled
-        if annealed and len(annealed.points) and not _found_more(climbed, annealed):
+        if annealed and not _found_more(climbed, annealed):
             return sampler.by_annealing(annealed)
         if climbed.levels > 1 and not len(climbed.points):
             return Sampled(climbed.estimate, "subset simulation", climbed.particles)

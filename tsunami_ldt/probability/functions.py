@@ -53,6 +53,8 @@ class FunctionMap:
 
     def _one_value(self, theta: Array) -> float:
         result = _call(self._function, theta)
+        if not result.size:
+            raise RunError(theta, "value")
         if result.size != 1:
             raise InputError(f"The model's value has shape {result.shape}, where one number was expected.")
         return float(result.item())

@@ -8,9 +8,10 @@ from scipy.special import logsumexp
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.probability import guard
 from tsunami_ldt.probability.lines import LineResult, sample_lines
-from tsunami_ldt.probability.mechanisms import Mechanism, Search
+from tsunami_ldt.probability.mechanisms import SCOUTS, Mechanism, Search
 from tsunami_ldt.probability.outcomes import LARGEST_TRUSTED_ERROR, Outcome, Task, with_shares
 from tsunami_ldt.probability.sampling import Probability
+from tsunami_ldt.probability.survey import WEAK_SURVEY
 
 COMMON = 0.25
 """Above this probability, design points say little about the event's shape, and plain samples are cheap."""
@@ -26,6 +27,9 @@ MOST_SURPRISE = 5
 
 GUARD_RESERVE, MOST_RESERVED = 0.2, 20_000
 """The share of the budget, and the most runs, that lines leave for a part that they turn out not to explain."""
+
+SHOULDER_PROBES = 64
+"""They meet a jump at 3 standard deviations six times on average."""
 
 SORM_TOLERANCE = 0.3
 """The error in the logarithm of the probability up to which SORM alone is trusted."""
@@ -89,7 +93,7 @@ def by_lines(task: Task, search: Search) -> Outcome | str:
 
     budget = task.left
     if blind:
-        task.survey.extend_to(guard.survey_draws(task))
+        task.survey.extend_to(SCOUTS + guard.survey_draws(task))
         budget = task.left - int(min(GUARD_RESERVE * task.left, MOST_RESERVED))
     least = (LEAST_LINES_BLIND if blind else LEAST_LINES_VOUCHED) * (3 if steepest > NEAR_ONE else 1)
     least = min(least, int(budget / 4 / np.sqrt(shares[:count]).sum()))  # A line takes up to four runs.
@@ -107,11 +111,23 @@ def by_lines(task: Task, search: Search) -> Outcome | str:
             near_minor = [m.reach(points, m.bends.clip(max=0)) > m.beta - 1 / m.beta for m in minor]
             return np.any([lines.explains(points), *near_minor], axis=0)
 
-        outcome = guard.with_unexplained(task, outcome, explains, search.witnesses)
+        outcome = guard.with_unexplained(task, outcome, explains, _witnesses(task, search, lines))
     if not lines.settled or outcome.estimate.relative_error > LARGEST_TRUSTED_ERROR:
         doubt = "The estimate cannot be trusted: a few samples carry most of it. Raise the budget."
         return replace(outcome, doubts=outcome.doubts or (doubt,))
     return outcome
+
+
+def _witnesses(task: Task, search: Search, lines: LineResult) -> Array:
+    """The search's, and more if the survey is small and has missed the rest of the event so far.
+
+    A jump makes a known mechanism easier to reach. Few wide draws come near enough to show that, so some are moved.
+    """
+    if len(task.survey.points) >= WEAK_SURVEY or len(guard.unexplained_part(task, lines.explains)[1].points):
+        return search.witnesses
+    probes = lines.shoulder(task.survey.points[:SHOULDER_PROBES])
+    task.search_runs += len(probes)
+    return np.vstack([search.witnesses, probes[task.excess(probes) >= 0]])
 
 
 def _outcome(lines: LineResult, mechanisms: list[Mechanism], minor_shares: Array, notes: tuple[str, ...]) -> Outcome:

@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.probability.annealing import anneal
-from tsunami_ldt.probability.chains import CHAIN, Excess, relax
+from tsunami_ldt.probability.chains import Excess
 from tsunami_ldt.probability.outcomes import LARGEST_TRUSTED_ERROR, Outcome, Task
-from tsunami_ldt.probability.regions import RegionSampler, Sampled, log_ceiling, restricted
+from tsunami_ldt.probability.pilots import SMALLEST_PILOT, log_ceiling, size_up
+from tsunami_ldt.probability.regions import RegionSampler, restricted
 from tsunami_ldt.probability.sampling import Z95, Probability, log_normal
 from tsunami_ldt.probability.subset import PILOT, Population
 from tsunami_ldt.probability.survey import Hits
@@ -32,13 +32,16 @@ def survey_draws(task: Task) -> int:
     return min(MOST_DRAWS, int(SURVEY_SHARE * min(task.budget, task.left + task.sampling_runs)))
 
 
-def rough_look(task: Task, excess: Excess, hits: Hits, log_known: float) -> Population:
-    """A small annealing run, which stops once the part is negligible beside the known one. It counts as search."""
-    size = int(np.clip(hits.draws / 16, 4 * CHAIN, PILOT))
-    before = task.model.evaluations
-    pilot = anneal(excess, hits, size, task.random, log_floor=log_known + np.log(task.target_error / 10))
+def rough_look(task: Task, excess: Excess, hits: Hits, log_known: float, witnesses: Array | None = None) -> Population:
+    """A pilot in proportion to the survey. It counts as search."""
+    size, before = int(np.clip(hits.draws / 16, SMALLEST_PILOT, PILOT)), task.model.evaluations
+    pilot = size_up(excess, hits, size, _log_mattering(task, log_known), task.random, witnesses)
     task.search_runs += task.model.evaluations - before
     return pilot
+
+
+def _log_mattering(task: Task, log_known: float) -> float:
+    return log_known + float(np.log(task.target_error / 2))
 
 
 def unexplained_part(task: Task, explains: Explains) -> tuple[Excess, Hits]:
@@ -49,7 +52,7 @@ def unexplained_part(task: Task, explains: Explains) -> tuple[Excess, Hits]:
 
 
 def matters(task: Task, pilot: Population, log_known: float) -> bool:
-    return bool(log_ceiling(pilot) > log_known + np.log(task.target_error / 2))
+    return bool(log_ceiling(pilot) > _log_mattering(task, log_known))
 
 
 def with_negligible(outcome: Outcome, pilot: Population) -> Outcome:
@@ -66,8 +69,8 @@ def with_unexplained(task: Task, outcome: Outcome, explains: Explains, witnesses
     witnesses = witnesses[~explains(witnesses)]
     if not len(hits.points) and not len(witnesses):
         return outcome
-    pilot = rough_look(task, excess, hits, known.log_probability) if len(hits.points) else None
-    if pilot and not matters(task, pilot, known.log_probability):
+    pilot = rough_look(task, excess, hits, known.log_probability, witnesses)
+    if not matters(task, pilot, known.log_probability):
         return with_negligible(outcome, pilot)
 
     def wanted(log_part: float) -> float:
@@ -77,15 +80,16 @@ def with_unexplained(task: Task, outcome: Outcome, explains: Explains, witnesses
         return np.sqrt(max(spare, task.target_error**2 / 4)) / max(share, 1e-9)
 
     sampler = RegionSampler(task.model, excess, hits, wanted, task.model.evaluations + task.left, task.random)
-    part = _sample(sampler, pilot, witnesses)
+    part = sampler.by_importance(pilot.particles) if len(pilot.points) else None
+    if part is None and (annealed := sampler.annealing_pilot()):
+        part = sampler.by_annealing(annealed)
     if part is None:
-        if pilot is None:
-            return outcome  # Chains from a witness far out found nothing that a mixture could hold.
-        return replace(with_negligible(outcome, pilot), doubts=(*outcome.doubts, _UNRESOLVED))
+        rough = with_negligible(outcome, pilot)
+        return replace(rough, doubts=(*rough.doubts, _UNRESOLVED)) if _is_vague(task, rough, outcome) else rough
     share = float(np.exp(min(700, part.estimate.log_probability - known.log_probability)))
     total = _added(outcome, share, share * part.estimate.relative_error)
     total = replace(total, log_failed=float(np.logaddexp(outcome.log_failed, part.log_failed)))
-    if part.estimate.relative_error > LARGEST_TRUSTED_ERROR and total.unexplained > task.target_error / 2:
+    if part.estimate.relative_error > LARGEST_TRUSTED_ERROR and _is_vague(task, total, outcome):
         return replace(total, doubts=(*total.doubts, _UNRESOLVED))
     if total.unexplained < task.target_error:
         return total
@@ -102,14 +106,9 @@ _UNRESOLVED = (
 )
 
 
-def _sample(sampler: RegionSampler, pilot: Population | None, witnesses: Array) -> Sampled | None:
-    if pilot is None:
-        if sampler.left < 10 * sampler.size:
-            return None
-        return sampler.by_importance(relax(sampler.excess, witnesses, sampler.size, sampler.random))
-    if not len(pilot.points):
-        return None
-    return sampler.by_importance(pilot.particles) or sampler.by_annealing(pilot)
+def _is_vague(task: Task, whole: Outcome, known: Outcome) -> bool:
+    """Whether a part that is only roughly known adds more error than the target, and than there was before."""
+    return whole.estimate.relative_error > 1.5 * max(task.target_error, known.estimate.relative_error)
 
 
 def _added(outcome: Outcome, share: float, error: float) -> Outcome:

@@ -18,7 +18,8 @@ from tsunami_ldt.probability import guard
 from tsunami_ldt.probability.chains import Particles
 from tsunami_ldt.probability.correction import Correction, KnownRuns, SetAside
 from tsunami_ldt.probability.maps import Model
-from tsunami_ldt.probability.outcomes import LARGEST_TRUSTED_ERROR, Outcome, Task
+from tsunami_ldt.probability.outcomes import LARGEST_TRUSTED_ERROR, LEAST_BUDGET, Outcome, Task
+from tsunami_ldt.probability.pilots import log_ceiling
 from tsunami_ldt.probability.pool import Candidates, Pool
 from tsunami_ldt.probability.regions import Fit, RegionSampler
 from tsunami_ldt.probability.sampling import BATCH_NUMBERS, Probability, log_normal
@@ -51,14 +52,20 @@ PARTICLES = 800
 GUIDE_SURVEY, GUIDE_RUNS = 8000, 500_000
 """The guide's own wide draws, and the budget from which its mixture is fitted."""
 
+FRESH_FITS = 3
+"""Tried if a mixture for the guide misses too much."""
+
 SHARING_PARTICLES = 2000
 """From which the mechanisms' shares are counted."""
 
 POOL_ERROR = 0.4
 """The guide's own sampling error, as a share of the target. It then takes a sixth of the variance."""
 
-FIRST_LOOK = 0.1
-"""The share of the usual survey that is made at first. The rest follows if the guide fails to rank its runs."""
+OUTLYING = 7
+"""Times the 90th percentile of the errors. A quadratic error, the usual kind, reaches about 4 in 500 runs."""
+
+LOOK_SHARE, LEAST_LOOK = 0.07, 4 * BATCH
+"""Of the usual survey, and the least runs. Values that a guide can be held against say more than hits alone."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,14 +159,17 @@ class GuidedSampler:
         survey.extend_to(GUIDE_SURVEY)
         hits = survey.hits(survey.values >= 0)
         sampler = RegionSampler(hopeful, hopeful.values, hits, lambda _: error, GUIDE_RUNS, random, self._size)
-        fit = (
-            sampler.fit(earlier.particles, sampler.trial(earlier.runs.mixture))
-            if earlier
-            else sampler.fit(climbed.particles)
-        )
-        if fit is None or fit.missed > max(task.target_error, 0.02):
+        particles = earlier.particles if earlier else climbed.particles
+        best = sampler.fit(particles, sampler.trial(earlier.runs.mixture) if earlier else None)
+        for _ in range(FRESH_FITS):
+            if best and best.missed < error:
+                break
+            # A mixture that was extended many times is unevenly shared out, but its particles show all its parts.
+            fit = sampler.fit(best.particles if best else particles)
+            best = fit if fit and (not best or fit.missed < best.missed) else best
+        if best is None or best.missed > 2 * max(task.target_error, 0.02):
             raise SetAside("its own probability could not be sampled")
-        return fit
+        return best
 
     def _correct(self, task: Task, pool: Pool, may_learn: bool) -> Outcome | None:
         """None if the runs were such a surprise that it is cheaper to learn from them and start again."""
@@ -177,34 +187,48 @@ class GuidedSampler:
             if min(more, task.left) > max(MOST_CHECKS, MOST_CHECKS * (0.05 / task.target_error) ** 2):
                 raise SetAside("it predicts the model too poorly")
             count = BATCH * int(min(np.ceil(more / BATCH), len(tally.terms) / BATCH, max(0, task.left) // BATCH))
-        return tally.outcome()
+        outcome = tally.outcome()
+        if task.left > LEAST_BUDGET and (outcome.doubts or outcome.estimate.relative_error > 3 * task.target_error):
+            raise SetAside("it predicts the model too poorly")
+        return outcome
 
     def _guarded(self, task: Task, outcome: Outcome, pool: Pool) -> Outcome:
         """With the survey's word on what the guide misses, unless that matters."""
         survey, correction, known = task.survey, pool.correction, outcome.estimate.log_probability
         survey.aim(-special.ndtri_exp(min(known, -1.0)))
-        draws = guard.survey_draws(task)
-        for count in (max(4 * BATCH, FIRST_LOOK * draws), draws):
-            before = task.model.evaluations
-            survey.extend_to(BATCH * int(count // BATCH))
-            task.search_runs += min(4 * BATCH, task.model.evaluations - before)
-            if not _has_outliers(survey.values, correction.values(survey.points)):
-                break
+        before = task.model.evaluations
+        survey.extend_to(BATCH * int(max(LEAST_LOOK, LOOK_SHARE * guard.survey_draws(task)) // BATCH))
+        task.search_runs += min(LEAST_LOOK, task.model.evaluations - before)
+        if self._departs_abruptly(survey, correction, task.threshold):
+            raise SetAside("the model departs from it abruptly in places")
         usual_spread = pool.usual_spread
         heaviest = known + np.log(len(pool) * task.target_error / 2)
 
         def explains(points: Array) -> Array:
             """Whether the point is predicted in or near the event, and the pool reaches it."""
-            near = correction.predict(points).margin >= -4 * usual_spread
+            prediction = correction.predict(points)
+            # Far from all runs a prediction is vague, which does not make the point any better sampled.
+            near = prediction.margin >= -4 * prediction.spread.clip(usual_spread, 2 * usual_spread)
             return near & (pool.mixture.log_weights(points) < heaviest)
 
         excess, hits = guard.unexplained_part(task, explains)
         if not len(hits.points):
             return outcome
         pilot = guard.rough_look(task, excess, hits, known)
-        if guard.matters(task, pilot, known):
+        if log_ceiling(pilot) > known + np.log(task.target_error):
             raise SetAside("it misses a part of the event")
         return guard.with_negligible(outcome, pilot)
+
+    def _departs_abruptly(self, survey: Survey, correction: Correction, threshold: float) -> bool:
+        """Whether some runs lie far above their predictions, and a smooth fit to all the others does not foresee it."""
+        good = ~np.isnan(survey.values)
+        points, values = survey.points[good], survey.values[good]
+        odd = _outliers(points, values, correction) if good.any() else good
+        if not odd.any():
+            return False
+        wiser = Correction(self.guide, KnownRuns(points[~odd], values[~odd]), threshold)
+        before, after = (values[odd] - fit.values(points[odd]) for fit in (correction, wiser))
+        return bool((after >= before / 2).any())
 
 
 class _Hopeful:
@@ -218,12 +242,18 @@ class _Hopeful:
         return prediction.margin + OPTIMISM * prediction.spread
 
 
-def _has_outliers(values: Array, predicted: Array) -> bool:
-    """Whether any run ranks far higher than predicted, against the usual disagreement. Ranks are free of units."""
-    good = ~np.isnan(values)
-    scores = [special.ndtri(stats.rankdata(v[good]) / (good.sum() + 1)) for v in (values, predicted)]
+def _outliers(points: Array, values: Array, correction: Correction) -> Array:
+    """Whether each run lies far higher above its prediction than most do.
+
+    An outlier that the prediction has learnt from makes it vague, so ranks are compared too.
+    """
+    prediction, margins = correction.predict(points), correction.margins(values)
+    misses = (margins - prediction.margin) / prediction.spread
+    scores = [special.ndtri(stats.rankdata(m) / (len(m) + 1)) for m in (margins, prediction.margin)]
     rises = scores[0] - scores[1]
-    return not len(rises) or bool(rises.max() > 10 * np.median(np.abs(rises)) + 0.5)
+    by_value = misses > OUTLYING * max(1.0, np.quantile(np.abs(misses), 0.9))
+    # The highest two ranks differ by about 0.3, and may swap for the least of reasons.
+    return by_value | (rises > OUTLYING * np.quantile(np.abs(rises), 0.9) + 0.3)
 
 
 class _Corrections:

@@ -61,6 +61,13 @@ class LineResult:
     log_heaviest: Sequence[float] = ()  # for each family, the largest weight that its lines can answer for
     log_failed: float = -np.inf  # the probability that failed runs stand for
 
+    def shoulder(self, points: Array) -> Array:
+        """The points, moved along the main mechanism's normal to just short of what its lines answer for."""
+        family = self.families[0]
+        feet = points - np.outer(points @ family.mechanism.normal, family.mechanism.normal)
+        edges = -special.ndtri_exp(np.minimum(self.log_heaviest[0] - family.log_weights(feet), -0.1))
+        return feet + np.outer(edges - 1 / np.maximum(1, edges), family.mechanism.normal)
+
     def explains(self, points: Array) -> Array:
         """Whether a line that entered the event at each point would be no heavier than the error allows for."""
         explained = np.zeros(len(points), bool)

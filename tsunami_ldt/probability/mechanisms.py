@@ -112,7 +112,7 @@ class Search:
 
     def obstacle(self) -> str | None:
         """Why sampling around the mechanisms would not be safe, if it would not."""
-        if self._interrupted and not self._minima:
+        if self._interrupted and len(self._minima) != 1:
             return "the search for design points reached its share of max_calls"
         if self.stalled:
             return "a search for a design point did not converge, as happens at a corner or with a noisy model"

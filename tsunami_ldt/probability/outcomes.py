@@ -11,6 +11,9 @@ from tsunami_ldt.probability.mechanisms import Mechanism
 from tsunami_ldt.probability.sampling import Probability
 from tsunami_ldt.probability.survey import Survey
 
+LEAST_BUDGET = 100
+"""No method gives an error bar from fewer runs."""
+
 LARGEST_TRUSTED_ERROR = 0.3
 """Beyond this, a standard error is itself too uncertain to go by."""
 

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Sequence
 from numbers import Real
-from typing import Any, overload
+from typing import Any, get_args, overload
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.probability.design import Optimiser
 from tsunami_ldt.probability.distributions import as_distribution
-from tsunami_ldt.probability.estimator import LEAST_BUDGET, Estimate, Estimator, Options
+from tsunami_ldt.probability.estimator import Estimate, Estimator, Options
 from tsunami_ldt.probability.functions import OfParameters
 from tsunami_ldt.probability.maps import Model, event_map, is_event_map
+from tsunami_ldt.probability.outcomes import LEAST_BUDGET
 from tsunami_ldt.probability.spectrum import Eigensolver
 
 __all__ = ["Estimate", "UntrustedEstimateWarning", "estimate"]
@@ -60,11 +61,12 @@ def estimate(  # type: ignore[misc]
     """
     thresholds = _thresholds(threshold)
     _check_effort(target_error, budget, max_calls)
+    _check_names(optimiser, eigensolver)
     law = None if distribution is None else as_distribution(distribution)
     # A `Model` of its own, so that no count, limit or failure carries over from one call to the next.
     event = Model(event_map(model, law, gradient=gradient, hessian_action=hessian_action, vectorized=vectorized).event)
     options = Options(target_error, budget, _starts(starts, event.dimension), optimiser, eigensolver)
-    estimator = Estimator(event, _guide(guide, event, law, vectorized, bool(budget)), options, seed)
+    estimator = Estimator(event, _guide(guide, event, law, vectorized, bool(budget)), options, _random(seed))
 
     results: dict[float, Estimate] = {}
     falling = sorted(set(thresholds), reverse=True)
@@ -96,6 +98,19 @@ def _check_effort(target_error: Any, budget: Any, max_calls: Any) -> None:
         raise InputError(f"The budget must be at least {LEAST_BUDGET} runs, or 0 for no sampling.")
     if max_calls is not None and not (isinstance(max_calls, Real) and LEAST_BUDGET <= float(max_calls) < np.inf):
         raise InputError(f"max_calls must be at least {LEAST_BUDGET}, or None for no limit.")
+
+
+def _check_names(optimiser: str, eigensolver: str) -> None:
+    for kind, name, names in (("optimiser", optimiser, Optimiser), ("eigensolver", eigensolver, Eigensolver)):
+        if name not in get_args(names):
+            raise InputError(f"There is no {kind} {name!r}. Choose {' or '.join(get_args(names))}.")
+
+
+def _random(seed: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError) as error:
+        raise InputError("The seed must be a whole number that is not negative, or a list of them.") from error
 
 
 def _starts(starts: Any, dimension: int) -> list[Array]:

@@ -12,6 +12,7 @@ from tsunami_ldt.probability.chains import CHAIN, Excess, Particles
 from tsunami_ldt.probability.importance import WeightedRuns, adapt
 from tsunami_ldt.probability.maps import Model
 from tsunami_ldt.probability.mixtures import Mixture
+from tsunami_ldt.probability.pilots import RUNS_A_PARTICLE, SMALLEST_PILOT, log_ceiling, size_up
 from tsunami_ldt.probability.sampling import Probability, log_normal, normal_batches
 from tsunami_ldt.probability.subset import MOST_NUMBERS, PILOT, Population, climb
 from tsunami_ldt.probability.survey import Hits
@@ -57,14 +58,6 @@ def restricted(excess: Excess, allowed: Callable[[Array], Array]) -> Excess:
         return result
 
     return inside
-
-
-def log_ceiling(population: Population) -> float:
-    """About the most that a pilot allows. Its error is taken on trust no further than a factor of 3."""
-    estimate = population.estimate
-    if estimate.log_probability == -np.inf:
-        return estimate.log_interval[1]
-    return estimate.log_probability + float(np.log1p(2 * min(1.0, estimate.relative_error)))
 
 
 class RegionSampler:
@@ -140,9 +133,16 @@ class RegionSampler:
         runs.add(self.excess, self.batch, self.random)
         return runs
 
+    def annealing_pilot(self) -> Population | None:
+        """None if the survey gives it no start, or it does not get through."""
+        if not len(self.hits.points) or self.left < 2 * self.size:
+            return None
+        pilot = anneal(self.excess, self.hits, self.size, self.random, most=self.left / 2)
+        return pilot if len(pilot.points) else None
+
     def by_annealing(self, pilot: Population) -> Sampled:
         """A larger run than the `pilot`. It adds wide draws, since a part is only as well known as its hits' number."""
-        size, hits = len(pilot.points), self.hits
+        size, hits = self.size, self.hits
         draws = min(2 * size * hits.draws / len(hits.points), pilot.runs)  # for each pilot's worth of particles
         growth = replace(pilot, runs=int(pilot.runs + draws)).growth(self.wanted(pilot.estimate), self.left)
         result = pilot
@@ -182,8 +182,11 @@ class RegionSampler:
         heavy, hits = restricted(self.excess, is_heavy), self.hits.points[is_heavy(self.hits.points)]
         if not len(hits):
             return heavy, None
-        floor = runs.estimate.log_probability + np.log(error / 4)
-        return heavy, anneal(heavy, replace(self.hits, points=hits), self.size, self.random, floor, self.left)
+        if self.left < RUNS_A_PARTICLE * SMALLEST_PILOT / 2:
+            unknown = Probability(-np.inf, np.inf, (-np.inf, 0.0))
+            return heavy, Population(unknown, 0, Particles.of_chains(hits[:0], np.arange(0)), 0)
+        size, log_matters = max(self.size, SMALLEST_PILOT), runs.estimate.log_probability + np.log(error)
+        return heavy, size_up(heavy, replace(self.hits, points=hits), size, log_matters, self.random)
 
     def _complete(self, fit: Fit) -> Sampled:
         """Draw until the error is met."""

@@ -44,7 +44,7 @@ class Probability:
 
 def log_normal(log_probability: float, error: float, quantile: float = Z95) -> Probability:
     """An estimate whose interval is symmetric in the logarithm, as suits positive, skewed weights."""
-    log_probability = min(0.0, log_probability)
+    log_probability, error, quantile = min(0.0, float(log_probability)), float(error), float(quantile)
     return Probability(
         log_probability, error, (log_probability - quantile * error, min(0.0, log_probability + quantile * error))
     )

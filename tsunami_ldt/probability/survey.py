@@ -15,6 +15,9 @@ TYPICAL_BETA = 4.0
 BATCH = 256
 """If a vectorised model raises, its whole batch is run again point by point."""
 
+WEAK_SURVEY = 1000
+"""With fewer runs than this, what the survey could have missed is among the result's warnings."""
+
 LEAST_HITS = 3
 """A part that would get this many hits on average gets at least one 19 times in 20."""
 
