@@ -74,7 +74,8 @@ def coverage(cells: int = 200, height: float = 18.2, runs: int = 12_000, seeds: 
     results = [estimate(event, height, seed=seed) for seed in range(seeds)]
     ratios, calls = np.array([r.probability for r in results]) / exact, [r.evaluations for r in results]
     yield f"{sum(r.interval[0] <= exact <= r.interval[1] for r in results)} of {seeds} intervals hold it."
-    yield f"{sum(r.trusted for r in results)} are trusted. Estimate over truth: {ratios.mean():.3f} ± {ratios.std():.3f}."
+    yield f"{sum(r.trusted for r in results)} are trusted."
+    yield f"The estimates over the truth are {ratios.mean():.3f} ± {ratios.std():.3f}."
     yield f"The largest stated error is {max(r.relative_error for r in results):.1%}."
     yield f"Calls of the nonlinear waves: {np.median(calls):.0f} at the median, {max(calls)} at most."
     yield f"One estimate takes {(time.process_time() - began) / seeds:.1f} s of CPU."
