@@ -1,4 +1,7 @@
-"""The paper's problem at full size, against an independent implementation and the paper's Table 1."""
+"""The paper's problem at full size, against the paper's Table 1 and against stored values.
+
+The stored values come from a second code of the same scheme, which is not published. They guard against change.
+"""
 
 import numpy as np
 import pytest

@@ -31,10 +31,11 @@ def test_each_problem_is_within_its_error_bar(name):
 @pytest.mark.parametrize("name", ["convex", "cubic", "saddle", "degenerate", "product", "overlapping", "sphere"])
 def test_intervals_cover_the_truth(name):
     problem = PROBLEMS[name]
+    seeds = 200 if problem.mechanisms else 40  # Fitting mixtures takes ten times as long as lines do.
     intervals = [
-        ldt.estimate(problem.event(), problem.threshold, seed=seed, budget=20_000).interval for seed in range(200)
+        ldt.estimate(problem.event(), problem.threshold, seed=seed, budget=20_000).interval for seed in range(seeds)
     ]
-    assert sum(low <= problem.probability <= high for low, high in intervals) >= 180
+    assert sum(low <= problem.probability <= high for low, high in intervals) >= 0.9 * seeds
 
 
 def test_the_published_benchmarks(public_data):

@@ -112,7 +112,13 @@ def test_exponential_parameters():
 
 
 @pytest.mark.parametrize(
-    "law", [[stats.gumbel_r(1, 2), stats.beta(2, 3)], p.Exponential([1, 3]), p.Gaussian(1.0, np.eye(2) + 1)]
+    "law",
+    [
+        [stats.gumbel_r(1, 2), stats.beta(2, 3)],
+        p.Exponential([1, 3]),
+        p.Gaussian(1.0, np.eye(2) + 1),
+        p.GaussianCopula([stats.gumbel_r(1, 2), stats.beta(2, 3)], [[1, 0.4], [0.4, 1]]),
+    ],
 )
 def test_derivatives_pass_through_the_distribution(law):
     def function(x):

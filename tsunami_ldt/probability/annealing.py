@@ -4,6 +4,9 @@ It starts from the hits of a wide normal distribution, and narrows that to the s
 step a particle either stays, and is reweighted, or shrinks towards the origin with the distribution. Staying is
 right for any shape, but its weights degenerate in many dimensions. Shrinking works in any dimension, but
 cannot reach a point whose outward ray leaves the region. Weighted together, they do both.
+
+The part that a mechanism leaves unexplained ends where the mechanism begins. Along a few such directions, nothing
+shrinks.
 """
 
 import math
@@ -30,6 +33,9 @@ LONGEST_STRIDE = 0.3
 BELIEVABLE_ERROR = 0.7
 """With a larger error, all particles descend from one or two hits, and the estimate may be a hundred times too low."""
 
+MOST_BOUNDED = 2
+"""Each direction that does not shrink makes the weights less even."""
+
 MOST_STEPS = 60
 
 MOST_WEIGHT = 6.0
@@ -47,7 +53,8 @@ def anneal(
     """
     spread, log_probability = hits.spread, float(np.log(len(hits.points) / hits.draws))
     points, ancestors, weights = hits.points, np.arange(len(hits.points)), np.ones(len(hits.points))
-    counted = _Counted(excess)
+    bounded = np.empty((0, points.shape[1])) if hits.bounded is None else hits.bounded[:MOST_BOUNDED]
+    counted, still = _Counted(excess), np.linalg.qr(bounded.T)[0]
     chains, step, variance, unfilled = Chains(counted, random), None, 0.0, 0.0
     # For a plane at t spreads from the origin, the probability goes with the spread to the power t² + 1.
     stride = LOG_DROP / (min(0.0, special.ndtri_exp(log_probability)) ** 2 + 1)
@@ -78,7 +85,7 @@ def anneal(
 
         # A refused move repeats its point, which need not be run twice.
         _, distinct, repeats = np.unique(points[:, 0], return_index=True, return_counts=True)
-        step = _Narrowing(spread, max(1.0, spread * math.exp(-min(stride, LONGEST_STRIDE))))
+        step = _Narrowing(spread, max(1.0, spread * math.exp(-min(stride, LONGEST_STRIDE))), still)
         points, weights = step.apply(counted, points[distinct], random)
         weights, ancestors = repeats * weights, ancestors[distinct]
         drop = weights.sum() / repeats.sum()
@@ -108,6 +115,7 @@ class _Narrowing:
 
     wider: float
     narrower: float
+    still: Array  # orthonormal columns
 
     def apply(self, excess: Excess, points: Array, random: np.random.Generator) -> tuple[Array, Array]:
         """The points under the narrower distribution, and their weights."""
@@ -115,7 +123,7 @@ class _Narrowing:
             return points, self._weights(points, np.zeros(len(points), bool)).clip(max=MOST_WEIGHT)
         shrinks, ratio = random.random(len(points)) < self._shrinking_share(points), self.narrower / self.wider
         # One run tells whether a shrunk point is inside, or whether shrinking could also have led to one that stays.
-        tested = points * np.where(shrinks, ratio, 1 / ratio)[:, None]
+        tested = self._scaled(points, np.where(shrinks, ratio, 1 / ratio)[:, None])
         inside = excess(tested) >= 0
         points = np.where(shrinks[:, None], tested, points)
         return points, np.where(shrinks & ~inside, 0.0, self._weights(points, inside).clip(max=MOST_WEIGHT))
@@ -125,15 +133,23 @@ class _Narrowing:
         by_shrinking = np.zeros(len(points), bool)
         if points.shape[1] > FEW_DIMENSIONS:
             heavy = self._weights(points, by_shrinking) > MOST_WEIGHT
-            by_shrinking[heavy] = excess(points[heavy] * self.wider / self.narrower) >= 0
+            by_shrinking[heavy] = excess(self._scaled(points[heavy], self.wider / self.narrower)) >= 0
         return MOST_WEIGHT / np.maximum(self._weights(points, by_shrinking), MOST_WEIGHT)
+
+    def _scaled(self, points: Array, factors: Array | float) -> Array:
+        kept = points @ self.still @ self.still.T
+        return kept + factors * (points - kept)
 
     def _weights(self, points: Array, by_shrinking: Array) -> Array:
         """The narrower density over that of both ways to get to each point."""
-        squares, share = (points**2).sum(axis=1), self._shrinking_share(points)
-        log_wider = points.shape[1] * np.log(self.narrower / self.wider)
-        log_wider += squares / 2 * (self.narrower**-2 - self.wider**-2)
-        return 1 / ((1 - share) * np.exp(log_wider.clip(-300, 300)) + share * by_shrinking)
+
+        def wider_over_narrower(x: Array) -> Array:
+            exponent = (x**2).sum(axis=1) / 2 * (self.narrower**-2 - self.wider**-2)
+            return np.exp((x.shape[1] * np.log(self.narrower / self.wider) + exponent).clip(-300, 300))
+
+        share = self._shrinking_share(points)
+        staying, shrinking = wider_over_narrower(points), by_shrinking * wider_over_narrower(points @ self.still)
+        return 1 / ((1 - share) * staying + share * shrinking)
 
     @staticmethod
     def _shrinking_share(points: Array) -> float:

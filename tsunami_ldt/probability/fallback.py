@@ -141,6 +141,8 @@ def _found_more(climbed: Population, annealed: Population) -> bool:
 def _doubts(sampled: Sampled, search: Search) -> tuple[str, ...]:
     estimate, points = sampled.estimate, [*search.mechanisms, *search.stalled]
     if estimate.log_probability == -np.inf:
+        if search.interrupted:
+            return ("The estimate of 0 cannot be trusted: no run reached the threshold. Raise max_calls.",)
         if len(search.witnesses) or points:
             return ("The estimate of 0 cannot be trusted: only the search reached the threshold. Raise the budget.",)
         return (

@@ -74,7 +74,7 @@ def _spot_check(task: Task, search: Search) -> str | None:
         return lines.problem
     if abs(lines.estimate.log_probability - guess) > SORM_TOLERANCE + min(lines.estimate.relative_error, 0.2):
         return f"a few lines give {np.exp(lines.estimate.log_probability - guess):.2g} times as much"
-    excess, hits = guard.unexplained_part(rough, lines.explains)
+    excess, hits = guard.unexplained_part(rough, lines.explains, np.array([m.normal for m in mechanisms]))
     if len(hits.points) and guard.matters(rough, guard.rough_look(rough, excess, hits, guess), guess):
         return "the event has a part that no design point accounts for"
     return None
@@ -123,9 +123,10 @@ def _witnesses(task: Task, search: Search, lines: LineResult) -> Array:
 
     A jump makes a known mechanism easier to reach. Few wide draws come near enough to show that, so some are moved.
     """
-    if len(task.survey.points) >= WEAK_SURVEY or len(guard.unexplained_part(task, lines.explains)[1].points):
+    survey = task.survey
+    if len(survey.points) >= WEAK_SURVEY or not lines.explains(survey.points[survey.values >= task.threshold]).all():
         return search.witnesses
-    probes = lines.shoulder(task.survey.points[:SHOULDER_PROBES])
+    probes = lines.shoulder(survey.points[:SHOULDER_PROBES])
     task.search_runs += len(probes)
     return np.vstack([search.witnesses, probes[task.excess(probes) >= 0]])
 

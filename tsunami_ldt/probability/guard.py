@@ -44,11 +44,12 @@ def _log_mattering(task: Task, log_known: float) -> float:
     return log_known + float(np.log(task.target_error / 2))
 
 
-def unexplained_part(task: Task, explains: Explains) -> tuple[Excess, Hits]:
+def unexplained_part(task: Task, explains: Explains, towards: Array) -> tuple[Excess, Hits]:
+    """The part, and the survey's hits in it. The explained parts lie in the directions `towards`."""
     survey = task.survey
     chosen = survey.values >= task.threshold
     chosen[chosen] = ~explains(survey.points[chosen])
-    return restricted(task.excess, lambda points: ~explains(points)), survey.hits(chosen)
+    return restricted(task.excess, lambda points: ~explains(points)), survey.hits(chosen, towards)
 
 
 def matters(task: Task, pilot: Population, log_known: float) -> bool:
@@ -65,7 +66,7 @@ def with_negligible(outcome: Outcome, pilot: Population) -> Outcome:
 def with_unexplained(task: Task, outcome: Outcome, explains: Explains, witnesses: Array) -> Outcome:
     """Add the rest of the event. `witnesses` are points in the event that did not come from the survey."""
     known = outcome.estimate
-    excess, hits = unexplained_part(task, explains)
+    excess, hits = unexplained_part(task, explains, np.array([m.normal for m in outcome.mechanisms]))
     witnesses = witnesses[~explains(witnesses)]
     if not len(hits.points) and not len(witnesses):
         return outcome
@@ -87,9 +88,11 @@ def with_unexplained(task: Task, outcome: Outcome, explains: Explains, witnesses
         rough = with_negligible(outcome, pilot)
         return replace(rough, doubts=(*rough.doubts, _UNRESOLVED)) if _is_vague(task, rough, outcome) else rough
     share = float(np.exp(min(700, part.estimate.log_probability - known.log_probability)))
-    total = _added(outcome, share, share * part.estimate.relative_error)
+    # A part that is measured this roughly may be several times too low.
+    rough_part = part.estimate.relative_error > LARGEST_TRUSTED_ERROR
+    total = _added(outcome, share, share * (2.0 if rough_part else part.estimate.relative_error))
     total = replace(total, log_failed=float(np.logaddexp(outcome.log_failed, part.log_failed)))
-    if part.estimate.relative_error > LARGEST_TRUSTED_ERROR and _is_vague(task, total, outcome):
+    if rough_part and _is_vague(task, total, outcome):
         return replace(total, doubts=(*total.doubts, _UNRESOLVED))
     if total.unexplained < task.target_error:
         return total

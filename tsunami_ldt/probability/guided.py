@@ -92,10 +92,7 @@ class GuidedSampler:
                 outcome = self._guarded(task, outcome, pool)
         except SetAside as reason:
             return str(reason)
-        centres = np.array([component.mean for component in pool.mixture.components])
-        return Guided(
-            outcome, pool.correction, pool.particles(SHARING_PARTICLES), centres[np.argsort(-pool.mixture.shares)]
-        )
+        return Guided(outcome, pool.correction, pool.particles(SHARING_PARTICLES), pool.mixture.means)
 
     def _run(self, task: Task, points: Array) -> Array:
         values = task.model.optional_values(points)
@@ -211,7 +208,7 @@ class GuidedSampler:
             near = prediction.margin >= -4 * prediction.spread.clip(usual_spread, 2 * usual_spread)
             return near & (pool.mixture.log_weights(points) < heaviest)
 
-        excess, hits = guard.unexplained_part(task, explains)
+        excess, hits = guard.unexplained_part(task, explains, pool.mixture.means)
         if not len(hits.points):
             return outcome
         pilot = guard.rough_look(task, excess, hits, known)

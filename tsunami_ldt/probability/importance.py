@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.probability.chains import Excess, Particles
+from tsunami_ldt.probability.chains import Excess, Particles, resample
 from tsunami_ldt.probability.mixtures import Mixture, fit_mixture
 from tsunami_ldt.probability.sampling import BATCH_NUMBERS, Probability, log_normal
 
@@ -14,6 +14,9 @@ WELL_ADAPTED = 0.06
 
 LEAST_OLD_SHARE = 0.2
 """Earlier particles keep this much say in a new fit, so that a part which one batch misses is not forgotten."""
+
+FEWEST_HITS = 4
+"""A batch with fewer says nothing of the region's shape."""
 
 MOST_WEIGHT = 200
 """Over the mean. However many draws there are, a part with heavier weights is cheaper to cover than to wait for."""
@@ -34,8 +37,10 @@ def adapt(
     for _ in range(int(np.clip(most / batch, 1, MOST_ROUNDS))):
         points = mixture.draw(random, batch)
         points = points[excess(points) >= 0]
-        if not len(points):
-            break
+        if len(points) < FEWEST_HITS:
+            # From few families in many dimensions, a fit takes the mean for noise. Draws about the particles do hit.
+            mixture = Mixture.around(particles.points[resample(particles.weights, FEWEST_HITS, random)], even=True)
+            continue
         log_weights = mixture.log_weights(points)
         found = Particles(points, _flattened(log_weights), np.arange(len(points)))
         # The old particles count for half, since they were drawn from worse mixtures.

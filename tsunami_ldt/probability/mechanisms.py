@@ -91,7 +91,7 @@ class Search:
         self._saddles: list[DesignPoint] = []
         self._stalled: list[DesignPoint] = []
         self.exhausted = False  # whether there are too many design points to list
-        self._interrupted = False
+        self.interrupted = False  # by the limit on all calls
         self._hits = np.empty((0, model.dimension))  # scouts on the axes that are inside the event
 
     @property
@@ -112,7 +112,7 @@ class Search:
 
     def obstacle(self) -> str | None:
         """Why sampling around the mechanisms would not be safe, if it would not."""
-        if self._interrupted and len(self._minima) != 1:
+        if self.interrupted and len(self._minima) != 1:
             return "the search for design points reached its share of max_calls"
         if self.stalled:
             return "a search for a design point did not converge, as happens at a corner or with a noisy model"
@@ -128,14 +128,14 @@ class Search:
     def follow(self, starts: Iterable[Array]) -> bool:
         """Search from each start; true if that found a new mechanism."""
         before, queue = len(self._minima), list(starts)
-        while queue and not self.exhausted and not self._interrupted:
+        while queue and not self.exhausted and not self.interrupted:
             try:
                 if point := self._descend(queue.pop(0)):
                     queue[:0] = self._classify(point)
             except SimulationError as error:
                 self.model.note_failure(error)
             except OutOfCalls:
-                self._interrupted = True
+                self.interrupted = True
         return len(self._minima) > before
 
     def _classify(self, point: DesignPoint) -> list[Array]:
@@ -164,7 +164,7 @@ class Search:
             stop = self.model.evaluations + max(allowance, 2 * (self.model.evaluations - began))
             points, inside = self._scout(survey)
         except OutOfCalls:
-            self._interrupted = True
+            self.interrupted = True
             return
         # In many dimensions a search is dear, and a scout says less about where it will end.
         fruitless, patience = 0, 8 if self.model.dimension <= 20 else 4

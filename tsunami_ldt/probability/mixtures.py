@@ -63,10 +63,15 @@ class Mixture:
     shares: Array
 
     @classmethod
-    def around(cls, centres: Array) -> "Mixture":
-        """The distribution shifted to each of some design points, in proportion to their planes' probabilities."""
-        shares = special.softmax(EVENING * special.log_ndtr(-np.linalg.norm(centres, axis=1)))
+    def around(cls, centres: Array, even: bool = False) -> "Mixture":
+        """The distribution shifted to each centre: evenly, or by the probabilities of their tangent planes."""
+        shares = special.softmax((0 if even else EVENING) * special.log_ndtr(-np.linalg.norm(centres, axis=1)))
         return cls([Component(centre, np.empty((len(centre), 0)), np.empty(0), 1.0) for centre in centres], shares)
+
+    @property
+    def means(self) -> Array:
+        """By falling share."""
+        return np.array([self.components[i].mean for i in np.argsort(-self.shares)])
 
     def blended(self, other: "Mixture", share: float) -> "Mixture":
         return Mixture(self.components + other.components, np.append((1 - share) * self.shares, share * other.shares))

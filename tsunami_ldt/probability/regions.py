@@ -152,7 +152,7 @@ class RegionSampler:
             points = np.vstack([hits.points, *(batch[self.excess(batch) >= 0] for batch in batches)])
             larger = int(min(growth * size, MOST_NUMBERS / self.model.dimension))
             result = anneal(
-                self.excess, Hits(points, hits.draws + more, hits.spread), larger, self.random, most=self.left
+                self.excess, replace(hits, points=points, draws=hits.draws + more), larger, self.random, most=self.left
             )
         result = result if len(result.points) else pilot
         return Sampled(_with_student_interval(result.estimate), "annealing", result.particles)
@@ -186,7 +186,9 @@ class RegionSampler:
             unknown = Probability(-np.inf, np.inf, (-np.inf, 0.0))
             return heavy, Population(unknown, 0, Particles.of_chains(hits[:0], np.arange(0)), 0)
         size, log_matters = max(self.size, SMALLEST_PILOT), runs.estimate.log_probability + np.log(error)
-        return heavy, size_up(heavy, replace(self.hits, points=hits), size, log_matters, self.random)
+        return heavy, size_up(
+            heavy, replace(self.hits, points=hits, bounded=runs.mixture.means), size, log_matters, self.random
+        )
 
     def _complete(self, fit: Fit) -> Sampled:
         """Draw until the error is met."""

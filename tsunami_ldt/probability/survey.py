@@ -34,6 +34,7 @@ class Hits:
     points: Array
     draws: int
     spread: float
+    bounded: Array | None = None  # rows: directions in which the region is known to end, the main ones first
 
 
 class Survey:
@@ -54,8 +55,8 @@ class Survey:
         values = [self.model.optional_values(points[first : first + BATCH]) for first in range(0, len(points), BATCH)]
         self.points, self.values = np.vstack([self.points, points]), np.concatenate([self.values, *values])
 
-    def hits(self, chosen: Array) -> Hits:
-        return Hits(self.points[chosen], len(self.points), self.spread)
+    def hits(self, chosen: Array, bounded: Array | None = None) -> Hits:
+        return Hits(self.points[chosen], len(self.points), self.spread, bounded)
 
     def blind_spot(self) -> str:
         """What the survey could have missed."""
