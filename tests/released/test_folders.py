@@ -1,5 +1,6 @@
 """Folders that dc67682 wrote (see make_folders.sh) open, and their runs are reused while they hold."""
 
+import hashlib
 import json
 import shutil
 from pathlib import Path
@@ -73,13 +74,12 @@ def test_the_waves_change_only_with_their_version(name):
 @pytest.mark.parametrize("name", STUDIES)
 def test_the_same_command_finishes_the_study(name, state, tmp_path, capsys):
     folder, then = state(name, tmp_path), results(HERE / "folders" / name)
-    first_run = (folder / "restart.log").read_bytes().splitlines()[0]
     run(name, folder)
     now, kept = results(folder), then["engine"] == "compiled" or has_dolfinx()
     assert now["engine"] == (then["engine"] if kept else "compiled")
     assert ("Resuming" in capsys.readouterr().out, (folder / "earlier-1").exists()) == (kept, not kept)
-    if kept:  # It is the linear response, or a seeded sample. Had it been run again, it would be there twice.
-        assert (folder / "restart.log").read_bytes().count(first_run[9:44]) == 1
+    # Every study needs the linear response. Had it been run again, the journal would hold it twice.
+    assert (folder / "restart.log").read_text().count(hashlib.sha256(b"base response").hexdigest()[:32]) == 1
     for old, new in zip(points(then), points(now), strict=True):
         assert set(old) <= set(new)
         error = np.hypot(old["relative_error"], new["relative_error"])

@@ -36,7 +36,7 @@ class Forward:
 
     @property
     def has_lanes(self) -> bool:
-        """Whether `sample` is cheaper than `value`. Asking the solver would build it, which may be collective."""
+        """Whether the solver has several. Asking it would build it, which may be collective."""
         return self.engine == "compiled" and self.problem.mesh.dimension == 2
 
     @property

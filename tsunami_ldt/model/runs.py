@@ -46,22 +46,20 @@ class Runs:
 
     def heights(self, slips: Iterable[Array]) -> Array:
         """The quickest way to many. In 2D they fill the vector lanes, and agree with `peak` to about six digits."""
-        return np.array([height for ((height, _),) in self._each(self._sampling, slips)])
+        operation = "sample" if self.workers.models[self.variant].has_lanes else "value"
+        return np.array([height for ((height, _),) in self._each(operation, slips)])
 
     def attempts(self, slips: Iterable[Array]) -> list[float | SimulationError]:
-        """As `heights`, but a run that fails leaves its error and spares the others."""
+        """For samplers: heights to about six digits, in 1D too. A run that fails leaves its error in its place."""
+        operation = "sample" if self.workers.models[self.variant].engine == "compiled" else "value"
         results = list[float | SimulationError]()
-        for future in self.workers.submit(self.variant, self._sampling, [(slip,) for slip in slips]):
+        for future in self.workers.submit(self.variant, operation, [(slip,) for slip in slips]):
             try:
                 ((height, _),) = future.result()
                 results.append(height)
             except SimulationError as error:
                 results.append(error)
         return results
-
-    @property
-    def _sampling(self) -> str:
-        return "sample" if self.workers.models[self.variant].has_lanes else "value"
 
     def signals(self, slips: Iterable[Array]) -> Array:
         """The gauge's readings, [earthquake, time]."""

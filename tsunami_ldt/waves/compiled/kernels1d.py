@@ -14,6 +14,7 @@ where Δf = fR - fL, and l and r are f* - f at the left and right face.
 from typing import NamedTuple
 
 from tsunami_ldt.arrays import Array, Indices
+from tsunami_ldt.waves.compiled.processor import FLUSH_SUBNORMALS, swap_mode
 from tsunami_ldt.waves.compiled.simd import Vector, all_positive, inlined, kernel, load, rotate, store
 
 HALO = 3
@@ -157,7 +158,7 @@ def advance(states: Array, table: Array, setting: Setting, signal: Array, limit:
     `states` is a ring: after j stages the state is `states[j % len(states)]`. Two entries suffice,
     and 2 len(signal) + 1 keep every stage for the adjoint. It stops early if a cell fails.
     """
-    ring = len(states)
+    ring, taken, mode = len(states), len(signal), swap_mode(FLUSH_SUBNORMALS)
     for step in range(len(signal)):
         start, middle, out = states[2 * step % ring], states[(2 * step + 1) % ring], states[(2 * step + 2) % ring]
         _stage(start, start, middle, table, setting, False)
@@ -167,8 +168,10 @@ def advance(states: Array, table: Array, setting: Setting, signal: Array, limit:
             total += setting.gauge_weights[j] * flat[node]
         signal[step] = total
         if step % every == every - 1 and failing_row(out, table, setting.gravity, limit) >= 0:
-            return step + 1
-    return len(signal)
+            taken = step + 1
+            break
+    swap_mode(mode)
+    return taken
 
 
 @inlined

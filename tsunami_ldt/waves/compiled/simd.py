@@ -6,7 +6,7 @@ branches. With these types a kernel is written for one number and runs on all th
 The array that a kernel is given decides what `load` returns, so one source serves them all:
 
     [row, field] of `packed(precision, lanes)`   a vector of that precision and width
-    [row, field, LANES] of doubles               a vector of LANES doubles
+    [row, field, lane] of floats                 a vector as wide as a register
     [row, field] of real or complex numbers      one number
 """
 
@@ -45,10 +45,6 @@ def register_bytes() -> int:
     chosen: Any = numba.config
     features = binding.get_host_cpu_features().flatten() if chosen.CPU_FEATURES is None else chosen.CPU_FEATURES
     return 64 if "+avx512f" in features.split(",") else 32 if "+avx" in features.split(",") else 16
-
-
-LANES = register_bytes() // 8
-"""Of the 1D kernels, whose lanes are strips of one mesh. Wider than a register, they take three times as long."""
 
 
 def packed(precision: type, lanes: int | None = None) -> np.dtype:
@@ -181,7 +177,7 @@ def element_type(array: Any) -> Any:
     if isinstance(array.dtype, types.Record):
         lanes: Any = array.dtype.typeof("lanes")
         return _VectorType(lanes.dtype, lanes.shape[0])
-    return _VectorType(array.dtype, LANES) if array.ndim == 3 else array.dtype
+    return _VectorType(array.dtype, 8 * register_bytes() // array.dtype.bitwidth) if array.ndim == 3 else array.dtype
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:

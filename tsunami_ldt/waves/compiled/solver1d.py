@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -11,7 +11,7 @@ from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import SimulationError
 from tsunami_ldt.waves.checkpointing import Plan, split
 from tsunami_ldt.waves.compiled import kernels1d as k
-from tsunami_ldt.waves.compiled.simd import LANES, aligned
+from tsunami_ldt.waves.compiled.simd import aligned, lane_count, packed
 from tsunami_ldt.waves.objectives import Objective, Reading
 from tsunami_ldt.waves.problem import CHECK_EVERY, STABLE_COURANT, WaveProblem
 from tsunami_ldt.waves.solver import one_by_one
@@ -22,18 +22,22 @@ DIFFERENCE = 1e-7
 BACKGROUND = 1e-150
 """Where the adjoint would be zero. A front running into exact zeros leaves slow, subnormal numbers."""
 
+MOST_SINGLE_STEPS = 50_000
+"""Round-off grows with the steps. Up to here, heights in single precision are good to 1e-5."""
+
 
 class CompiledSolver:
     """See `Solver`. Hessian actions are differences of exact gradients."""
 
     lanes = 1  # A single run fills the vectors, with strips of its mesh.
 
-    def __init__(self, problem: WaveProblem) -> None:
+    def __init__(self, problem: WaveProblem, precision: type = np.float64) -> None:
         mesh = problem.mesh
         count = len(mesh.cells)
-        self.problem = problem
-        self.strip = max(k.HALO, -(-(count + 2) // LANES))
-        self.shape = (self.strip + 2 * k.HALO, 4, LANES)
+        self.problem, self.precision = problem, precision
+        self.strips = lane_count(packed(precision))  # With more than fit a register, a run takes three times as long.
+        self.strip = max(k.HALO, -(-(count + 2) // self.strips))
+        self.shape = (self.strip + 2 * k.HALO, 4, self.strips)
         speeds = problem.penalty_speeds.copy()
         speeds[mesh.open_facets] = problem.rest_speeds[mesh.open_facets]
         self.table = np.stack(
@@ -61,8 +65,8 @@ class CompiledSolver:
 
     def spread(self, values: Array, beyond: Literal["edge", "constant"]) -> Array:
         """Values by cell or by left face as [row, lane]. One more row holds the last right face."""
-        padded = np.pad(values, (1 + k.HALO, LANES * self.strip + k.HALO - len(values)), beyond)
-        return padded[np.arange(self.shape[0] + 1)[:, None] + self.strip * np.arange(LANES)]
+        padded = np.pad(values, (1 + k.HALO, self.strips * self.strip + k.HALO - len(values)), beyond)
+        return padded[np.arange(self.shape[0] + 1)[:, None] + self.strip * np.arange(self.strips)]
 
     def signal(self, uplift: Array) -> Array:
         run = _Run(self, uplift)
@@ -70,7 +74,12 @@ class CompiledSolver:
         return run.signal()
 
     def signals(self, uplifts: Array) -> list[Array | SimulationError]:
-        return one_by_one(self, uplifts)
+        """In single precision, which takes half the time, unless the run is too long for it."""
+        return one_by_one(self._in_single_precision if self.problem.steps <= MOST_SINGLE_STEPS else self, uplifts)
+
+    @cached_property
+    def _in_single_precision(self) -> "CompiledSolver":
+        return CompiledSolver(self.problem, np.float32)
 
     def surfaces(self, uplift: Array, every: int) -> Iterator[Array]:
         run = _Run(self, uplift)
@@ -126,10 +135,10 @@ class _Run:
 
     def __init__(self, solver: CompiledSolver, uplift: Array) -> None:
         self.solver = solver
-        self.table = aligned(solver.table.shape)
+        self.table = aligned(solver.table.shape, solver.precision)
         self.table[:] = solver.table
         self.table[:, k.DEPTH] -= solver.spread(uplift, "constant")
-        self.ring = aligned((2, *solver.shape))
+        self.ring = aligned((2, *solver.shape), solver.precision)
         self.initial = np.zeros(solver.shape)
         self.initial.put(solver.nodes, uplift[solver.problem.mesh.cells])
         self.heights = np.full(solver.problem.steps + 1, solver.problem.vertex_gauge @ uplift)
@@ -143,7 +152,7 @@ class _Run:
         state = ring[2 * taken % len(ring)]
         if k.failing_row(state, self.table, solver.setting.gravity, STABLE_COURANT) >= 0:
             depths = state.take(solver.nodes) + self.depths[solver.problem.mesh.cells]
-            discharges = state.take(solver.nodes + k.QL * LANES)[..., None]
+            discharges = state.take(solver.nodes + k.QL * solver.strips)[..., None]
             courants = solver.problem.courant_numbers(depths, discharges)
             cell = int(np.argmax(courants))
             raise solver.problem.failure(start + taken, cell, depths[cell].min())
@@ -159,8 +168,8 @@ class _Sweep:
     def __init__(self, run: _Run, stages: Array) -> None:
         shape = run.solver.shape
         self.run, self.stages = run, stages
-        self.duals, self.floor = aligned((2, *shape)), aligned((shape[0], 1, LANES))
-        self.work = aligned((shape[0], 2, LANES))
+        self.duals, self.floor = aligned((2, *shape)), aligned((shape[0], 1, shape[2]))
+        self.work = aligned((shape[0], 2, shape[2]))
         self.duals[0].put(run.solver.nodes, BACKGROUND)
 
     def carry(self, weights: Array) -> None:
