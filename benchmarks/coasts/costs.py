@@ -27,24 +27,29 @@ def japan(setting: Setting) -> Iterator[str]:
 
 
 def many_sites(setting: Setting) -> Iterator[str]:
-    yield from _study(setting, setting.japan(), "sites", "sites.spacing=1.2e3")
+    """On a coarse mesh, where the work for each site weighs most."""
+    for name, spacing in (("few-sites", 14e3), ("many-sites", 1.3e3)):
+        yield from _study(setting, setting.japan(), name, f"sites.spacing={spacing}", "mesh.crossing_time=130")
 
 
 def chile(setting: Setting) -> Iterator[str]:
-    yield from _from_init(setting, "chile", "etopo10min120W60W60S0S.asc", "--box=-76,-70,-39,-30")
+    """The grid's cells are 18 km wide, so a finer mesh would see no more of the floor."""
+    path = _from_init(setting, "chile", "etopo10min120W60W60S0S.asc", "--box=-76,-70,-39,-30")
+    yield from _study(setting, path, "chile", "mesh.crossing_time=120")
 
 
 def pacific(setting: Setting) -> Iterator[str]:
     """The zone of the 1960 earthquake, at Japan."""
-    yield from _from_init(setting, "pacific", "etopo20.cdf", "--box=140,146,35,41", "--zone-box=-77,-70,-45,-36")
+    path = _from_init(setting, "pacific", "etopo20.cdf", "--box=140,146,35,41", "--zone-box=-77,-70,-45,-36")
+    yield from _study(setting, path, "pacific", "analysis.budget=128")
 
 
-def _from_init(setting: Setting, name: str, grid: str, *boxes: str) -> Iterator[str]:
+def _from_init(setting: Setting, name: str, grid: str, *boxes: str) -> Path:
     path = setting.folder / f"{name}.toml"
     path.unlink(missing_ok=True)
     files = ["--grid", setting.data / "bathymetry" / grid, "--slab", setting.data / "slabs/sam_slab2_dep_02.23.18.grd"]
     subprocess.run([*COMMAND, "init", path, *files, *boxes], check=True, stdout=subprocess.DEVNULL)
-    yield from _study(setting, path, name)
+    return path
 
 
 def _study(setting: Setting, scenario: Path | str, name: str, *changes: str) -> Iterator[str]:
