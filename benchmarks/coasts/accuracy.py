@@ -1,7 +1,7 @@
 """The estimator against brute force, on a coarse mesh of Japan with sites at 100 m and at 20 m."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from benchmarks.coasts.cases import Setting
 from tests.zones import subset_heights
 from tsunami_ldt import load_scenario
 from tsunami_ldt.arrays import Array
-from tsunami_ldt.commands.run_coast import coast_plan
+from tsunami_ldt.commands.run_coast import coast_identity, coast_plan
 from tsunami_ldt.formats.spreadsheet import table_text
 from tsunami_ldt.hazard.coast.calibration import calibrate
 from tsunami_ldt.hazard.coast.catalogue import stratified_catalogue
@@ -20,6 +20,7 @@ from tsunami_ldt.hazard.coast.selection import Selection, priorities
 from tsunami_ldt.hazard.coast.study import coast_hazard, guided_queues
 from tsunami_ldt.model.coast_guide import Guide
 from tsunami_ldt.model.coast_runs import CoastRuns
+from tsunami_ldt.runtime.resume import open_study
 from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.scenario.zones import ZoneScenario
 from tsunami_ldt.source.ruptures import RuptureSlip
@@ -32,7 +33,8 @@ RARE_YEARS = [1e5]
 
 
 @contextmanager
-def _coarse_japan(setting: Setting) -> Iterator[tuple[ZoneScenario, CoastRuns]]:
+def _coarse_japan(setting: Setting, name: str) -> Iterator[tuple[ZoneScenario, CoastRuns]]:
+    """The runs are kept in the folder `name`, so a check can be resumed."""
     rows = []
     for depth in DEPTHS:
         sites = load_scenario(setting.japan(), COARSE | {"sites.depth": depth, "sites.spacing": 50e3}).coast.sites
@@ -40,7 +42,8 @@ def _coarse_japan(setting: Setting) -> Iterator[tuple[ZoneScenario, CoastRuns]]:
     (setting.folder / "two-depths.csv").write_text(table_text(rows))
     changes = {"sites.file": setting.folder / "two-depths.csv", "sites.depth": None, "sites.spacing": None}
     scenario = load_scenario(setting.japan(), COARSE | changes)
-    with closing(Workers(threads=setting.threads)) as workers:
+    workers = Workers(threads=setting.threads)
+    with open_study(setting.folder / name, coast_identity(scenario), workers):
         yield scenario, scenario.runs(workers)
 
 
@@ -57,7 +60,7 @@ def _full_heights(runs: CoastRuns, slips: Array) -> Array:
 
 def monte_carlo(setting: Setting) -> Iterator[str]:
     """Unweighted earthquakes, all run in full, against every point of the curves at which they have 100 hits."""
-    with _coarse_japan(setting) as (scenario, runs):
+    with _coarse_japan(setting, "monte-carlo") as (scenario, runs):
         (zone,) = scenario.zones
         hazard = coast_hazard([zone], runs, coast_plan(scenario), setting.threads)
         xi = np.random.default_rng(2011).normal(size=(PLAIN_RUNS, zone.ruptures.dimension))
@@ -111,7 +114,7 @@ def _reference(scenario: ZoneScenario, runs: CoastRuns, guide: Guide, years: lis
 
 def coverage(setting: Setting) -> Iterator[str]:
     """Each seed is a study of its own, with the default target and budget."""
-    with _coarse_japan(setting) as (scenario, runs):
+    with _coarse_japan(setting, "coverage") as (scenario, runs):
         plan, guides = coast_plan(scenario), runs.guides()
         years, table, counts = [*plan.goal.return_periods, *RARE_YEARS], [], []
         truth = _reference(scenario, runs, guides[0], years, setting.threads)
@@ -147,7 +150,7 @@ def _rms(values: Array) -> Array:
 
 def far_tail(setting: Setting) -> Iterator[str]:
     """Against subset simulation on the full model alone, which uses neither the guide nor design points."""
-    with _coarse_japan(setting) as (scenario, runs):
+    with _coarse_japan(setting, "tail") as (scenario, runs):
         (zone,), site = scenario.zones, int(np.flatnonzero(_by_depth(scenario)[100])[5])
         model, plan = RuptureSlip(zone.ruptures, zone.rates.exceeded_by), coast_plan(scenario)
         years = (10.0 ** np.arange(1, 9) / zone.rates.total).tolist()
