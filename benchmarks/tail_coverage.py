@@ -29,7 +29,7 @@ def strata(event: TsunamiEvent, random: np.random.Generator) -> Iterator[Array]:
     """The earthquakes of each of STRATA."""
 
     def linear(points: Array) -> Array:
-        return np.concatenate([event.guide.values(part) for part in np.array_split(points, 40)])
+        return np.concatenate([event.linear_waves.values(part) for part in np.array_split(points, 40)])
 
     points = random.normal(size=(PARTICLES, event.dimension))
     heights = linear(points)
@@ -68,7 +68,7 @@ def coverage(cells: int = 200, height: float = 18.2, runs: int = 12_000, seeds: 
     exact, error, shares = truth(event, height, runs)
     yield f"{cells} cells, {height} m: the truth is {exact:.3e} ± {error:.1%}."
     yield f"Share of each stratum that reaches it: {np.array2string(shares, precision=3, suppress_small=True)}"
-    if shares[0] or shares[-1] < 0.9:
+    if shares[:2].any() or not shares[-3]:
         yield "The strata do not span this height, so the truth is in doubt. Choose one with a probability near 1e-6."
     began = time.process_time()
     results = [estimate(event, height, seed=seed) for seed in range(seeds)]

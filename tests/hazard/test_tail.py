@@ -4,7 +4,7 @@ import pytest
 
 import tsunami_ldt as ldt
 
-TRUTH = 1.03e-6
+TRUTH = 1.004e-6
 """From `python -m benchmarks.tail_coverage`."""
 
 

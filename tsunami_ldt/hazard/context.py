@@ -55,7 +55,8 @@ class Context:
         """
         a = self.analysis
         own = Options(a.target_error, a.budget if a.sampling else 0, optimiser=a.optimiser, eigensolver=a.eigensolver)
-        return Estimator(Model(event), Model(event.guide), replace(own, **options), seed, known).at(threshold)
+        guide = Model(event.guide) if event.guide else None
+        return Estimator(Model(event), guide, replace(own, **options), seed, known).at(threshold)
 
     def runs(self, variant: Variant = "base") -> Runs:
         return Runs(self.workers, variant)

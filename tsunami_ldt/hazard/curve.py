@@ -50,7 +50,7 @@ def _solve_levels(context: Context) -> list[tuple[Point, DesignPoint | None]]:
 
 def _shared_runs(context: Context, event: TsunamiEvent, kind: str, levels: list[float]) -> KnownRuns | None:
     """Runs about the linear waves' design points at all levels, from which every level corrects the guide."""
-    if not context.analysis.sampling:
+    if not context.analysis.sampling or not event.guide:
         return None
     random, centres = np.random.default_rng(context.seed("shared")), []
     for level in levels:

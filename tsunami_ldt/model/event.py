@@ -15,6 +15,8 @@ from tsunami_ldt.source.slip import GaussianSlip, SlipModel
 class TsunamiEvent:
     """An `EventMap`. `parameters` gives the slip on each patch, in metres."""
 
+    attempt_noise = 3e-6  # Attempts are made in single precision.
+
     def __init__(self, slip_model: SlipModel, workers: Workers) -> None:
         self.dimension = slip_model.dimension
         self._slip_model, self._runs = slip_model, Runs(workers)
@@ -54,10 +56,15 @@ class TsunamiEvent:
 
     def starts(self, threshold: float | None, multiplier: float | None = None) -> list[Array]:
         """A point near each mechanism that might matter, from one adjoint run about the water at rest."""
-        return self.guide.candidates(threshold, multiplier)
+        return self.linear_waves.candidates(threshold, multiplier)
+
+    @property
+    def guide(self) -> LinearWaves | None:
+        """With Gaussian slip the boundary is nearly a paraboloid, and lines take half the runs that a guide would."""
+        return None if isinstance(self._slip_model, GaussianSlip) else self.linear_waves
 
     @cached_property
-    def guide(self) -> LinearWaves:
+    def linear_waves(self) -> LinearWaves:
         """The same earthquakes' heights if the waves were linear."""
         response = self._runs.response()
         if not np.abs(response).max() > 1e-9:

@@ -25,7 +25,8 @@ class EventMap(Protocol):
       thereby vouches for its geometry, and `estimate` looks no further;
     - `guide`, a cheap event map of the same ξ. The map vouches that no part of the event is missing from it;
     - `attempts(batch)`, like `values` but with a `SimulationError` in the place of each run that failed. No other
-      exception of such a map is taken for a failed run.
+      exception of such a map is taken for a failed run. If they are less precise than `value`, `attempt_noise` is their
+      relative error.
     """
 
     dimension: int

@@ -147,7 +147,9 @@ class Search:
             starts = [point.xi + unstable, point.xi - unstable]
             self._saddles.append(point)
         else:
-            self._minima.append(Mechanism(**vars(point), curvature=shape, blur=self.model.steps.blur))
+            noise = getattr(self.model.event, "attempt_noise", 0.0) * abs(self.threshold)
+            blur = max(self.model.steps.blur, noise / float(np.linalg.norm(point.gradient)))
+            self._minima.append(Mechanism(**vars(point), curvature=shape, blur=blur))
         self.exhausted = max(len(self.mechanisms), len(self._saddles)) > MOST_MECHANISMS
         return starts
 
