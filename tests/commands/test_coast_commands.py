@@ -230,3 +230,18 @@ def test_init_writes_a_scenario_that_loads(tmp_path):
 def test_bad_zones_are_refused(change, message):
     with pytest.raises(ldt.InputError, match=message):
         ldt.load_scenario("coast", change)
+
+
+def test_check_fails_a_coarse_mesh_but_only_notes_a_minor_zone(sites):
+    done = CliRunner().invoke(app, ["check", "coast", *settings(**COARSE, sites__file=sites, time__end=1500)])
+    assert done.exit_code == 1
+    assert re.search("FAIL  trench: .*(raise time.end|lower mesh.crossing_time)", done.output)
+    assert "note  outer-rise: " in done.output
+    assert "FAIL  outer-rise" not in done.output
+
+
+def test_simulate_repeats_a_confirmed_earthquake(finished, sites, tmp_path):
+    slip = finished / "earthquakes/harbour-500-years.txt"
+    invoke("simulate", "coast", *settings(**COARSE, sites__file=sites), "--slip", slip, "--out", tmp_path)
+    confirmed = float(rows(finished / "heights.csv")[2]["confirmed_height"])
+    assert float(rows(tmp_path / "peaks.csv")[1]["height"]) == pytest.approx(confirmed, rel=0.01)

@@ -19,6 +19,9 @@ from tsunami_ldt.scenario.zones import ZoneScenario
 EARTHQUAKES = 4
 """For each zone, from its largest magnitude down in steps of 0.2."""
 
+MINOR = 1 / 3
+"""A zone whose largest waves are below this share of another's cannot fail the check by its mesh or its timing."""
+
 
 def check_zones(scenario: ZoneScenario, workers: Workers) -> bool:
     """Print each finding; true if all pass."""
@@ -34,10 +37,13 @@ def check_zones(scenario: ZoneScenario, workers: Workers) -> bool:
     with closing(workers), display.stage("Checking", 1):
         runs = scenario.runs(workers, fine=True)
         waiting = runs.start(orders, "fine")
-        for zone, base, fine in zip(scenario.zones, runs.judge(orders), waiting(), strict=True):
+        bases = runs.judge(orders)
+        sizes = [np.median(np.nan_to_num(base.heights).max(axis=0)) for base in bases]
+        for zone, base, fine, size in zip(scenario.zones, bases, waiting(), sizes, strict=True):
+            minor = size < MINOR * max(sizes) and not base.failures + fine.failures
             for good, text in _findings(base, fine, scenario.settings.time.end):
-                display.say(f"{'ok  ' if good else 'FAIL'}  {zone.name}: {text}")
-                passed &= bool(good)
+                display.say(f"{'ok  ' if good else 'note' if minor else 'FAIL'}  {zone.name}: {text}")
+                passed &= bool(good or minor)
     return passed
 
 

@@ -112,7 +112,8 @@ def _introduction(scenario: ZoneScenario, plan: Plan, workers: Workers) -> list[
     least = len(scenario.zones) * first_runs(len(scenario.zones), goal.budget)
     one_run = SECONDS_A_CELL_STEP * scenario.waves.judge.cell_steps
     low, high = (20 + one_run * (fixed + runs) / workers.size for runs in (least, max(least, goal.budget)))
-    return [*lines, *scenario.notes, *coast.notes, f"From the start, expect {duration(low)} to {duration(high)}."]
+    span = " to ".join(dict.fromkeys(map(duration, (low, high))))
+    return [*lines, *scenario.notes, *coast.notes, f"From the start, expect about {span}."]
 
 
 def _write(folder: Path, scenario: ZoneScenario, results: Record) -> None:
