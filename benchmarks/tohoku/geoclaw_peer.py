@@ -21,8 +21,9 @@ EXAMPLE = CLAW / "geoclaw" / "examples" / "tsunami" / "chile2010"
 
 FLAGS = "-O3 -march=native"
 
-SETTINGS = ((2, 1), (4, 3), (8 / 3, 3), (2, 3))
-"""The coarsest cells in minutes of arc, and the number of levels, each twice as fine as the last."""
+SETTINGS = ((2, 1, False), (4, 3, False), (4, 3, True), (8 / 3, 3, True), (2, 3, True))
+"""The coarsest cells in minutes of arc; the number of levels, each twice as fine as the last; and whether refinement is
+kept to the regions that the sites need, or follows any wave of a centimetre."""
 
 SOURCE_SECONDS = 500.0
 """By then the crest has passed the deep site, and the landward wave is on the slope."""
@@ -53,9 +54,9 @@ def _build() -> Path:
     return program
 
 
-def _measure(program: Path, grid: Path, dtopo: Path, minutes: float, levels: int) -> case.Measurement:
+def _measure(program: Path, grid: Path, dtopo: Path, minutes: float, levels: int, regions: bool) -> case.Measurement:
     with tempfile.TemporaryDirectory() as folder:
-        _write_input(folder, grid.resolve(), dtopo, minutes, levels)
+        _write_input(folder, grid.resolve(), dtopo, minutes, levels, regions)
         before = resource.getrusage(resource.RUSAGE_CHILDREN)
         subprocess.run([program], cwd=folder, stdout=subprocess.DEVNULL, check=True)
         after = resource.getrusage(resource.RUSAGE_CHILDREN)
@@ -63,14 +64,13 @@ def _measure(program: Path, grid: Path, dtopo: Path, minutes: float, levels: int
         series = [np.loadtxt(path, usecols=(1, 5)) for path in sorted(Path(folder).glob("gauge0*.txt"))]
     if min(rows[-1, 0] for rows in series) < 0.99 * case.END:
         raise RuntimeError("GeoClaw stopped early.")
-    setting = (
-        f"{minutes:g}′, uniform" if levels == 1 else f"{minutes:.2g}′ refined to {60 * minutes / 2 ** (levels - 1):g}″"
-    )
+    finest, where = 60 * minutes / 2 ** (levels - 1), "in regions" if regions else "under any wave"
+    setting = f"{minutes:g}′, uniform" if levels == 1 else f"{minutes:.2g}′ to {finest:g}″ {where}"
     seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
     return case.Measurement(f"GeoClaw {VERSION}", setting, [float(rows[:, 1].max()) for rows in series], seconds)
 
 
-def _write_input(folder: str, grid: Path, dtopo: Path, minutes: float, levels: int) -> None:
+def _write_input(folder: str, grid: Path, dtopo: Path, minutes: float, levels: int, regions: bool) -> None:
     from clawpack.clawutil.data import ClawRunData
 
     run = ClawRunData("geoclaw", 2)
@@ -85,18 +85,19 @@ def _write_input(folder: str, grid: Path, dtopo: Path, minutes: float, levels: i
     claw.tfinal, claw.steps_max, claw.verbosity = case.END, 100_000, 0
     claw.output_style, claw.num_output_times, claw.output_t0, claw.output_format = 1, 1, False, "binary"
 
-    # Fine cells lie over the source at first, and then follow the wave inshore.
     amr = run.amrdata
     amr.amr_levels_max, amr.aux_type, amr.flag2refine = levels, ["center", "capacity", "yleft"], True
     amr.refinement_ratios_x = amr.refinement_ratios_y = amr.refinement_ratios_t = [2, 2]
     amr.regrid_interval, amr.regrid_buffer_width, amr.max1d = 4, 4, 120
-    run.refinement_data.variable_dt_refinement_ratios, run.refinement_data.wave_tolerance = True, 0.1
-    run.regiondata.regions = [
-        [1, 1, 0, case.END, *case.BOX],
-        [min(2, levels), 2, 0, SOURCE_SECONDS, *case.SOURCE],
-        [1, 2, 0, case.END, *case.SLOPE],
-        [1, 3, SOURCE_SECONDS, case.END, *case.SHELF],
-    ]
+    run.refinement_data.variable_dt_refinement_ratios = True
+    run.refinement_data.wave_tolerance = 0.1 if regions else 0.01
+    if regions:  # Fine cells lie over the source at first, and then follow the wave inshore.
+        run.regiondata.regions = [
+            [1, 1, 0, case.END, *case.BOX],
+            [2, 2, 0, SOURCE_SECONDS, *case.SOURCE],
+            [1, 2, 0, case.END, *case.SLOPE],
+            [1, 3, SOURCE_SECONDS, case.END, *case.SHELF],
+        ]
 
     earth = run.geo_data
     earth.gravity, earth.coordinate_system, earth.earth_radius, earth.coriolis_forcing = 9.81, 2, 6371e3, False

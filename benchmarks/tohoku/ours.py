@@ -10,7 +10,7 @@ from tsunami_ldt.scenario.coast_scenario import CoastScenario
 from tsunami_ldt.waves.compiled.coast.solver import CoastSolver
 
 SCENARIO = Path(__file__).resolve().parents[2] / "examples" / "tohoku-2011" / "tohoku.toml"
-CROSSING_TIMES = (240, 170, 120, 85, 60, 42, 30)
+CROSSING_TIMES = (300, 220, 160, 125, 100, 80, 60, 45, 40)
 
 
 def compare(data: Path) -> Iterator[str]:
