@@ -20,7 +20,12 @@ from tsunami_ldt.scenario.slices import SHORE_DEPTH
 from tsunami_ldt.source.source import Source
 
 WALLED_CROSSING_TIME = 60.0
-BEACH_CROSSING_TIME = 40.0
+BEACH_CROSSING_TIME = 32.0
+"""It keeps the 2011 case within 8%, in well under a minute."""
+
+OCEAN_CROSSING_TIME, OCEAN_AREA = 60.0, 5e12
+"""With a beach, in a box of over this many m². A wave that has come far is long, and the run is too."""
+
 ZONES_CROSSING_TIME = 65.0
 """A hazard study makes hundreds of runs, and measures its mesh's error."""
 
@@ -46,7 +51,6 @@ class Domain:
 
 def with_area_defaults(settings: Settings) -> Settings:
     beach = settings.has_beach
-    usual = ZONES_CROSSING_TIME if settings.zones else BEACH_CROSSING_TIME if beach else WALLED_CROSSING_TIME
     if beach:  # So that one override tries a beach on a walled scenario.
         settings = settings.model_copy(
             update={"bathymetry": settings.bathymetry.model_copy(update={"shore_depth": None})}
@@ -55,9 +59,17 @@ def with_area_defaults(settings: Settings) -> Settings:
         bathymetry={"shore_depth": SHORE_DEPTH if settings.bathymetry.grid and not beach else None},
         fault={"datum": None if settings.zones or settings.fault.uplift else 0.0},
         boundary={"sea": "open", "shore": "beach" if beach else "wall"},
-        mesh={"crossing_time": None if settings.mesh.file else usual},
+        mesh={"crossing_time": None if settings.mesh.file else _usual_crossing_time(settings)},
         physics={"flux": "local", "manning": MANNING if beach else None},
     )
+
+
+def _usual_crossing_time(settings: Settings) -> float:
+    if settings.zones:
+        return ZONES_CROSSING_TIME
+    if not settings.has_beach:
+        return WALLED_CROSSING_TIME
+    return OCEAN_CROSSING_TIME if Mercator(domain_box(settings)).area > OCEAN_AREA else BEACH_CROSSING_TIME
 
 
 def build_domain(settings: Settings, floor: Floor | None, sites: Array, sources: Sequence[Source]) -> Domain:
