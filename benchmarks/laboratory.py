@@ -88,8 +88,8 @@ def compare(data: Path) -> Iterator[str]:
     for size in (0.1, 0.05, 0.025):
         start, tank = time.process_time(), solitary_wave(size)
         yield (
-            f"| Solitary wave, cells of {size} d | {len(tank.mesh.cells)} | {tank.run_up():.4f} d | {ANALYTIC_RUN_UP} d: "
-            f"{tank.run_up() / ANALYTIC_RUN_UP - 1:+.1%} | | {time.process_time() - start:.0f} s |"
+            f"| Solitary wave, cells of {size} d | {len(tank.mesh.cells)} | {tank.run_up():.4f} d | "
+            f"{ANALYTIC_RUN_UP} d: {tank.run_up() / ANALYTIC_RUN_UP - 1:+.1%} | | {time.process_time() - start:.0f} s |"
         )
     for size in (0.014, 0.007):
         start, tank = time.process_time(), monai_valley(data, size)

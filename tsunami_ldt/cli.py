@@ -59,7 +59,10 @@ def _walled(scenario: "Scenario | CoastScenario") -> "Scenario":
     from tsunami_ldt.scenario import Scenario
 
     if not isinstance(scenario, Scenario):
-        raise InputError("With a beach or [sites], one [fault] can only be simulated. For its hazard, use [[zones]].")
+        raise InputError(
+            "With a beach, [sites], fault.timing or fault.uplift, one [fault] can be simulated, or given to `estimate` "
+            "in Python. For its hazard with `run`, describe it in [[zones]]."
+        )
     return scenario
 
 
@@ -85,11 +88,12 @@ def run(
     folder = out or Path("results", scenario.name)
     if isinstance(scenario, ZoneScenario):
         from tsunami_ldt.commands.run_coast import run_coast
+        from tsunami_ldt.commands.run_flood import run_flood
 
         scenario.check_engine(engine)
         if verify or (ranks_per_mesh or 1) > 1:
             raise InputError("--verify and --ranks-per-mesh need the dolfinx engine, which has no beach and no zones.")
-        run_coast(scenario, folder, workers)
+        (run_flood if scenario.settings.flood else run_coast)(scenario, folder, workers)
     else:
         from tsunami_ldt.commands.run import run_study
 
@@ -126,15 +130,20 @@ def simulate(
 def check(context: typer.Context, source: Source, engine: Engine = None, overrides: Overrides = None) -> None:
     """Test derivatives, engine agreement and mesh convergence. Exits with 1 on failure."""
     from tsunami_ldt.commands.check import check_scenario
+    from tsunami_ldt.commands.check_coast import check_coast
     from tsunami_ldt.commands.check_zones import check_zones
+    from tsunami_ldt.scenario.coast_scenario import CoastScenario
     from tsunami_ldt.scenario.zones import ZoneScenario
 
     scenario, workers = _open(context, source, overrides)
     if isinstance(scenario, ZoneScenario):
         scenario.check_engine(engine)
         passed = check_zones(scenario, workers)
+    elif isinstance(scenario, CoastScenario):
+        scenario.check_engine(engine)
+        passed = check_coast(scenario, workers)
     else:
-        passed = check_scenario(_walled(scenario), engine, workers)
+        passed = check_scenario(scenario, engine, workers)
     if not passed:
         raise typer.Exit(1)
 

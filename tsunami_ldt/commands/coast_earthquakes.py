@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -23,26 +23,31 @@ def write_earthquakes(folder: Path, scenario: ZoneScenario, hazard: CoastHazard)
         if stale.suffix in (".tt3", ".txt"):
             stale.unlink()
 
-    @cache
-    def exporter(zone: int) -> Callable[[Array], str]:
-        lon, lat = area_axes(scenario.zones[zone].fault, scenario.coast.lonlat[:, 0].mean())
-        uplift = area_uplift(scenario.settings, scenario.sources[zone], lon, lat)
-        return lambda slip: dtopo_text(lon, lat, uplift(slip))
-
     written = {}
-    for site, (stem, answers) in enumerate(zip(_stems(scenario.coast.sites.names), hazard.sites, strict=True)):
+    for site, (stem, answers) in enumerate(zip(file_stems(scenario.coast.sites.names), hazard.sites, strict=True)):
         for period, level in enumerate(answers.levels):
             if (earthquake := level.likeliest) and earthquake.confirmed is not None:
                 path = f"earthquakes/{stem}-{years_label(level.years)}-years"
-                write_text(folder / f"{path}.tt3", exporter(earthquake.zone)(earthquake.slip))
-                slips = [np.zeros(source.patches) for source in scenario.sources]
-                slips[earthquake.zone] = earthquake.slip
-                write_text(folder / f"{path}.txt", "".join(f"{slip:.6f}\n" for slip in np.concatenate(slips)))
+                export_earthquake(folder / path, scenario, earthquake.zone, earthquake.slip)
                 written[site, period] = f"{path}.tt3"
     return written
 
 
-def _stems(names: Sequence[str]) -> list[str]:
+def export_earthquake(stem: Path, scenario: ZoneScenario, zone: int, slip: Array) -> None:
+    """The uplift as STEM.tt3, and the slip on every zone's subfaults as STEM.txt."""
+    write_text(Path(f"{stem}.tt3"), _exporter(scenario, zone)(slip))
+    slips = [slip if number == zone else np.zeros(each.patches) for number, each in enumerate(scenario.sources)]
+    write_text(Path(f"{stem}.txt"), "".join(f"{value:.6f}\n" for value in np.concatenate(slips)))
+
+
+@lru_cache(maxsize=4)
+def _exporter(scenario: ZoneScenario, zone: int) -> Callable[[Array], str]:
+    lon, lat = area_axes(scenario.zones[zone].fault, scenario.coast.lonlat[:, 0].mean())
+    uplift = area_uplift(scenario.settings, scenario.sources[zone], lon, lat)
+    return lambda slip: dtopo_text(lon, lat, uplift(slip))
+
+
+def file_stems(names: Sequence[str]) -> list[str]:
     """Safe and distinct in any file system. A site whose name is not gets its number too."""
     stems = [re.sub(r"\W+", "-", name).strip("-").lower()[:40] for name in names]
     counts = Counter(stems)

@@ -85,7 +85,7 @@ def coast_identity(scenario: ZoneScenario) -> Identity:
     keys = {
         key: value
         for key, value in deciding_keys(scenario.settings).items()
-        if not key.startswith("analysis.") and key.rpartition(".")[2] not in RATE_KEYS
+        if not key.startswith(("analysis.", "flood.")) and key.rpartition(".")[2] not in RATE_KEYS
     }
     mesh = scenario.coast.mesh
     data = {
@@ -93,6 +93,8 @@ def coast_identity(scenario: ZoneScenario) -> Identity:
         "the sites": digest(scenario.coast.sites.lonlat),
         "the zones' faults": digest(*(array for zone in scenario.zones for array in astuple(zone.fault))),
     }
+    if scenario.settings.physics.friction:
+        data["the friction"] = digest(scenario.coast.problem.manning)
     return Identity(keys, data, "compiled", versions.INPUTS, versions.BEACH_WAVES)
 
 

@@ -8,6 +8,7 @@ from tsunami_ldt.commands.simulate import simulate_coast
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.formats.textfiles import metres_in, read_columns
 from tsunami_ldt.runtime.workers import Workers
+from tsunami_ldt.scenario.coasts import whole_coast
 from tsunami_ldt.scenario.earthquakes import Earthquake
 from tsunami_ldt.scenario.zones import ZoneScenario
 
@@ -19,7 +20,8 @@ def simulate_zone(scenario: ZoneScenario, slip_file: Path | None, folder: Path, 
     else:
         number = 0
         earthquake = Earthquake("the first zone's largest median rupture", scenario.zones[0].largest_median_slip())
-    simulate_coast(scenario.settings, scenario.coast, scenario.sources[number], earthquake, folder, workers)
+    coast = whole_coast(scenario.settings, scenario.sources)
+    simulate_coast(scenario.settings, coast, scenario.sources[number], earthquake, folder, workers)
 
 
 def _from_file(scenario: ZoneScenario, path: Path) -> tuple[int, Earthquake]:

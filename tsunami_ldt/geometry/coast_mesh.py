@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 from tsunami_ldt.arrays import Array, Indices
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.geometry.bisection import graded_mesh
+from tsunami_ldt.geometry.grids import Box
 from tsunami_ldt.geometry.mesh import Mesh, boundary_edges, sample_weights
 from tsunami_ldt.geometry.profiles import grading_speed
 from tsunami_ldt.geometry.projection import Mercator
@@ -55,6 +56,24 @@ OCEAN_DEPTH, OCEAN_CELLS = 4000.0, 150_000
 """That growth ends at the size for this depth; or, in a box as large as an ocean, at the size that gives this many."""
 
 
+DETAIL_GROWTH = 0.12
+"""Of the distance from an area of small cells. Slower growth would reflect less, and cost many more of them."""
+
+
+@dataclass(frozen=True)
+class Detail:
+    """An area in which each triangle has the area of a square of `cell_size` metres times `share`."""
+
+    box: Box
+    cell_size: float
+    share: float = 1.0
+
+    @property
+    def side(self) -> float:
+        """A triangle's short side."""
+        return 2**0.5 * self.cell_size * self.share
+
+
 @dataclass(frozen=True, eq=False)
 class Sizes:
     """The wanted size of each triangle."""
@@ -64,6 +83,7 @@ class Sizes:
     crossing_time: float
     sites: Array  # longitudes and latitudes
     smoothness: Sequence[Limit]  # of each source's uplift
+    detail: Detail | None = None
 
     @cached_property
     def ocean(self) -> float:
@@ -98,20 +118,29 @@ class Sizes:
             sizes = np.where(depths > SHORE_DEPTH, np.minimum(sizes, sharp), sizes)
         # A triangle of high land is cut only so far as to find an inlet that its samples missed.
         sizes *= np.where(samples.min(axis=1) > HIGHEST_LAND, 3, 1)
-        return sizes * scales * self.crossing_time / CROSSING_TIME
+        sizes *= self.crossing_time / CROSSING_TIME
+        if detail := self.detail:
+            low, high = self.projection.to_metres(np.reshape(detail.box, (2, 2)).T)
+            outside = np.linalg.norm(centres - centres.clip(low, high), axis=1) / scales
+            sizes = np.minimum(sizes, detail.side + DETAIL_GROWTH * detail.share * np.maximum(outside - reach, 0))
+        return sizes * scales
+
+    @property
+    def first_side(self) -> float:
+        """Of the squares that bisection starts from: a multiple of the size that most cells should be right on."""
+        low, high = self.projection.corners
+        side, fewest = self.ocean * self.crossing_time / CROSSING_TIME, 6
+        if self.detail:  # More squares fit the box more closely, so that the small cells get their size within 3%.
+            middle = self.projection.to_metres(np.reshape(self.detail.box, (2, 2)).mean(axis=1))
+            side, fewest = self.detail.side * float(self.projection.scales(middle)), 16
+        return side * 2 ** np.floor(np.log2((high - low).min() / fewest / side))
 
 
-def coast_mesh(sizes: Sizes, size_of: Callable[[Array], Array] | None = None) -> Mesh:
-    """The box's sides are open where they are under water; every other boundary is a wall.
-
-    `size_of` replaces `sizes` as the rule for the triangles' sizes.
-    """
+def coast_mesh(sizes: Sizes) -> Mesh:
+    """The box's sides are open where they are under water; every other boundary is a wall."""
     projection = sizes.projection
     low, high = projection.corners
-    # Starting from a multiple of the ocean's size puts most cells right on it.
-    side = sizes.ocean * sizes.crossing_time / CROSSING_TIME
-    side *= 2 ** np.floor(np.log2((high - low).min() / 6 / side))
-    points, cells = graded_mesh(low, high, side, size_of or sizes)
+    points, cells = graded_mesh(low, high, sizes.first_side, sizes)
     elevation = averaged_floor(sizes.floor, projection, points, cells)
     whole = Mesh(points, cells, elevation, np.zeros((0, 2), np.int64), projection.scales(points))
     used, cells = np.unique(cells[_reachable(whole, projection.to_metres(sizes.sites))], return_inverse=True)
@@ -152,6 +181,13 @@ def _elevations(floor: Floor, projection: Mercator, points: Array) -> Array:
     return floor(lonlat[..., 0], lonlat[..., 1])
 
 
+def water_bodies(mesh: Mesh, open_cells: np.ndarray) -> Indices:
+    """A number for each cell, shared by the `open_cells` that are joined by their edges."""
+    cell, corner = np.nonzero((mesh.neighbours >= 0) & open_cells[:, None] & open_cells[mesh.neighbours])
+    links = sparse.csr_array((np.ones(len(cell)), (cell, mesh.neighbours[cell, corner])), (len(open_cells),) * 2)
+    return connected_components(links, directed=False)[1]
+
+
 def _reachable(mesh: Mesh, sites: Array) -> np.ndarray:
     """The cells of the largest sea, of any other water that has a site, and of the low land beside them."""
     lowest, centres = mesh.elevation[mesh.cells].min(axis=1), mesh.points[mesh.cells].mean(axis=1)
@@ -159,8 +195,6 @@ def _reachable(mesh: Mesh, sites: Array) -> np.ndarray:
         raise InputError("The box holds no water.")
     inland = KDTree(centres[wet]).query(centres)[0] * np.sqrt(mesh.area_weights)
     low = (lowest < HIGHEST_LAND - 1) & (inland < FARTHEST_INLAND)
-    cell, corner = np.nonzero((mesh.neighbours >= 0) & low[:, None] & low[mesh.neighbours])
-    links = sparse.csr_array((np.ones(len(cell)), (cell, mesh.neighbours[cell, corner])), (len(low),) * 2)
-    bodies = connected_components(links, directed=False)[1]
+    bodies = water_bodies(mesh, low)
     with_sites = bodies[wet][KDTree(centres[wet]).query(sites)[1]]
     return np.isin(bodies, [np.argmax(np.bincount(bodies, wet * mesh.volumes)), *with_sites])

@@ -31,11 +31,6 @@ class Sites:
     def __len__(self) -> int:
         return len(self.names)
 
-    def index(self, name: str) -> int:
-        if name not in self.names:
-            raise InputError(f"There is no site {name!r}. The sites are {listed(self.names, 8)}.")
-        return self.names.index(name)
-
 
 def listed(names: Any, most: int = 3) -> str:
     names = list(names)

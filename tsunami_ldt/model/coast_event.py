@@ -1,6 +1,7 @@
 """A coast's event map: standard normals → a zone's rupture → waves → the height at one site."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,6 @@ from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import SimulationError
 from tsunami_ldt.model.coast_guide import GuideEvent, checked_point
 from tsunami_ldt.model.coast_runs import CoastRuns, Readings
-from tsunami_ldt.source.ruptures import RuptureSlip
 
 
 class CoastEvent:
@@ -18,7 +18,7 @@ class CoastEvent:
     earthquakes, or None if the magnitude is fixed.
     """
 
-    def __init__(self, runs: CoastRuns, zone: int, site: int, model: RuptureSlip, annual_rate: float | None) -> None:
+    def __init__(self, runs: CoastRuns, zone: int, site: int, model: Any, annual_rate: float | None) -> None:
         self.dimension, self.annual_rate = model.dimension, annual_rate
         self._runs, self._zone, self._site, self._model = runs, zone, site, model
 

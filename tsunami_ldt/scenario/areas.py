@@ -11,10 +11,10 @@ from tsunami_ldt.scenario.domains import (
     gauge_centre,
     gauge_weights,
     outside_notes,
-    read_floor,
     wall_warnings,
     with_area_defaults,
 )
+from tsunami_ldt.scenario.floors import read_floor
 from tsunami_ldt.scenario.schema import Settings
 from tsunami_ldt.scenario.site import Site, check_size
 from tsunami_ldt.scenario.sources import read_source

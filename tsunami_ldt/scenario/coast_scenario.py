@@ -1,15 +1,31 @@
 """A scenario with one fault and a beach, or with [sites]."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 from tsunami_ldt.errors import InputError
-from tsunami_ldt.scenario.coasts import Coast, build_coast
+from tsunami_ldt.model.candidates import LinearWaves
+from tsunami_ldt.model.coast_event import CoastEvent
+from tsunami_ldt.model.coast_runs import CoastRuns
+from tsunami_ldt.model.coast_waves import CoastWaves
+from tsunami_ldt.runtime.workers import Workers
+from tsunami_ldt.scenario.coasts import Coast, whole_coast
 from tsunami_ldt.scenario.domains import with_area_defaults
-from tsunami_ldt.scenario.earthquakes import with_slip_defaults
+from tsunami_ldt.scenario.earthquakes import fixed_magnitude, slip_model, with_slip_defaults
 from tsunami_ldt.scenario.schema import Settings
 from tsunami_ldt.scenario.sources import read_source
+from tsunami_ldt.scenario.zones import find_name
 from tsunami_ldt.source.source import Source
 from tsunami_ldt.source.subfaults import Subfaults
+
+
+class FaultEvent(CoastEvent):
+    """With the slip of [slip] in place of a zone's ruptures."""
+
+    @cached_property
+    def guide(self) -> Any:
+        return LinearWaves(self._runs.response(self._site, self._zone).astype(float), self._model)
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +36,23 @@ class CoastScenario:
     settings: Settings
     source: Source
     coast: Coast
+
+    def event_map(
+        self, engine: str | None = None, *, site: str | None = None, magnitude: float | None = None
+    ) -> FaultEvent:
+        """The height at a site as a function of standard normals. It has no derivatives, but its `guide` has."""
+        self.check_engine(engine)
+        fault = self.source.fault
+        if not (self.settings.sites and isinstance(fault, Subfaults)) or self.source.timing:
+            raise InputError("With a beach, an event map needs [sites], and subfaults that slip at once.")
+        model = slip_model(self.settings, fault, fixed_magnitude(self.settings, magnitude))
+        return FaultEvent(self._runs, 0, find_name("site", site, self.coast.sites.names), model, None)
+
+    @cached_property
+    def _runs(self) -> CoastRuns:
+        workers = Workers()
+        workers.load({"base": CoastWaves(self.coast.problem, [self.coast.uplift(self.source)])})
+        return CoastRuns(workers, len(self.coast.sites), [self.source.patches])
 
     @staticmethod
     def check_engine(engine: str | None) -> None:
@@ -34,4 +67,4 @@ def coast_scenario(name: str, settings: Settings) -> CoastScenario:
     source, settings = read_source(settings), with_area_defaults(settings)
     if isinstance(source.fault, Subfaults):
         settings = with_slip_defaults(settings, source.fault)
-    return CoastScenario(name, settings, source, build_coast(settings, [source]))
+    return CoastScenario(name, settings, source, whole_coast(settings, [source]))

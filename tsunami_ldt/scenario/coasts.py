@@ -23,12 +23,12 @@ from tsunami_ldt.scenario.domains import (
     gauge_weights,
     misplacement,
     outside_notes,
-    read_floor,
     wall_warnings,
     with_area_defaults,
 )
-from tsunami_ldt.scenario.floors import domain_box
+from tsunami_ldt.scenario.floors import domain_box, read_floor
 from tsunami_ldt.scenario.schema import Settings
+from tsunami_ldt.scenario.shores import LEAST_SEA_DEPTH, cell_manning, hollows, on_flood_land, water_off
 from tsunami_ldt.scenario.site import check_size
 from tsunami_ldt.source.on_mesh import MeshUplift
 from tsunami_ldt.source.source import Source
@@ -58,7 +58,7 @@ class Coast:
     def unresolved(self) -> np.ndarray:
         """For each site in the water, whether the mesh is too coarse to have its depth."""
         ratios = -(self.problem.vertex_sites @ self.mesh.elevation) / np.maximum(self.sites.depths, 1e-9)
-        return (self.sites.depths > 0) & ~((ratios > 1 / DEPTH_MISMATCH) & (ratios < DEPTH_MISMATCH))
+        return (self.sites.depths >= LEAST_SEA_DEPTH) & ~((ratios > 1 / DEPTH_MISMATCH) & (ratios < DEPTH_MISMATCH))
 
     def warnings(self, uplift: Array) -> list[str]:
         """What is wrong with this mesh for an earthquake with this uplift at the vertices."""
@@ -75,35 +75,69 @@ class Coast:
 
 
 def build_coast(settings: Settings, sources: Sequence[Source]) -> Coast:
+    """For the sites in the sea. It does not have a flood area's small cells."""
     settings = with_area_defaults(settings)
-    floor, box = read_floor(settings), domain_box(settings)
-    names, places = _places(settings, floor, box)
-    first = build_domain(settings, floor, places[box.holds(places)], sources)
-    notes = first.notes + tuple(note for source in sources for note in outside_notes(source, box))
-    if settings.sites:
-        weights, depths = _site_weights(settings, floor, first, names, places)
-    else:
-        weights = csr_array(gauge_weights(settings, floor, first).reshape(1, -1))
-        depths = -(weights @ first.mesh.elevation[first.mesh.cells].ravel())
-    sites = Sites(names, places, depths)
-
-    def coast(domain: Domain, weights: csr_array) -> Coast:
-        check_size(len(domain.mesh.cells), 2, 0)
-        problem = CoastProblem(
-            domain.mesh, weights, settings.time.end, settings.physics.manning or 0.0, settings.time.courant
+    floor = read_floor(settings)
+    names, places = named_places(settings, floor)
+    at_sea = ~on_flood_land(settings, places)
+    if settings.flood and floor and not at_sea.any():
+        return coast_at(
+            settings, floor, ("offshore",), water_off(Box.of(*settings.flood.box), floor, settings)[:1], sources
         )
-        return Coast(sites, domain.projection, domain.lonlat, problem, notes, lambda: refined(domain.refined()))
+    return coast_at(settings, floor, tuple(np.array(names)[at_sea].tolist()), places[at_sea], sources)
 
-    def refined(domain: Domain) -> Coast:
+
+def whole_coast(settings: Settings, sources: Sequence[Source]) -> Coast:
+    """For `simulate`: with every site, and the small cells of a flood area if there is one."""
+    if not settings.flood:
+        return build_coast(settings, sources)
+    names, places = named_places(settings, read_floor(settings))
+    return coast_at(settings, read_floor(settings, fine=True), names, places, sources, fine=True)
+
+
+def coast_at(
+    settings: Settings,
+    floor: Floor | None,
+    names: tuple[str, ...],
+    places: Array,
+    sources: Sequence[Source],
+    fine: bool = False,
+) -> Coast:
+    """`settings` have their defaults. With `fine`, a site may be on the flood area's land."""
+    box = domain_box(settings)
+    first = build_domain(settings, floor, places[box.holds(places)], sources, fine)
+    notes = first.notes + tuple(note for source in sources for note in outside_notes(source, box))
+    land = on_flood_land(settings, places) if fine else np.zeros(len(places), bool)
+    if (high := land & ~point_gauges(first.mesh, first.projection.to_metres(places))[1]).any():
+        notes += (f"Too high or too far inland to be flooded, and left out: {listed(np.array(names)[high])}.",)
+        names, places, land = tuple(np.array(names)[~high].tolist()), places[~high], land[~high]
+        if not names:
+            raise InputError(f"No site is within the water's reach. {notes[-1]}")
+
+    def readings(domain: Domain) -> tuple[csr_array, Array]:
         if settings.sites:
-            return coast(domain, _site_weights(settings, floor, domain, names, places)[0])
-        return coast(domain, csr_array(gauge_weights(settings, floor, domain).reshape(1, -1)))
+            return _site_weights(settings, floor, domain, names, places, land)
+        weights = csr_array(gauge_weights(settings, floor, domain).reshape(1, -1))
+        return weights, -(weights @ domain.mesh.elevation[domain.mesh.cells].ravel())
 
-    return coast(first, weights)
+    sites = Sites(names, places, readings(first)[1])
+
+    def coast(domain: Domain) -> Coast:
+        mesh, weights = domain.mesh, readings(domain)[0]
+        check_size(len(mesh.cells), 2, 0)
+        centres = domain.lonlat[mesh.cells].mean(axis=1)
+        in_the_sea = weights[np.flatnonzero(sites.depths >= LEAST_SEA_DEPTH)].indices // 3
+        dry = hollows(settings, mesh, centres, in_the_sea, fine)
+        manning, time = cell_manning(settings, centres), settings.time
+        problem = CoastProblem(mesh, weights, time.end, manning, time.courant, starts_dry=dry)
+        return Coast(sites, domain.projection, domain.lonlat, problem, notes, lambda: coast(domain.refined()))
+
+    return coast(first)
 
 
-def _places(settings: Settings, floor: Floor | None, box: Box) -> tuple[tuple[str, ...], Array]:
+def named_places(settings: Settings, floor: Floor | None) -> tuple[tuple[str, ...], Array]:
     """The sites' names, longitudes and latitudes. A gauge is one site."""
+    box = domain_box(settings)
     keys = settings.sites
     if keys is None:
         return ("gauge",), gauge_centre(settings.gauge, box)[None]
@@ -118,16 +152,17 @@ def _places(settings: Settings, floor: Floor | None, box: Box) -> tuple[tuple[st
 
 
 def _site_weights(
-    settings: Settings, floor: Floor | None, domain: Domain, names: tuple[str, ...], places: Array
+    settings: Settings, floor: Floor | None, domain: Domain, names: tuple[str, ...], places: Array, on_land: np.ndarray
 ) -> tuple[csr_array, Array]:
-    """The weights that read the sites, and their depths. A site out of the water is refused."""
+    """The weights that read the sites, and their depths. A site out of the water is refused, unless `on_land`."""
     mesh = domain.mesh
     weights, on_mesh = point_gauges(mesh, domain.projection.to_metres(places))
     depths = -(weights @ mesh.elevation[mesh.cells].ravel())
     if floor is not None:
         depths[on_mesh] = -floor(*places[on_mesh].T)
-    if len(bad := np.flatnonzero(~on_mesh | (depths <= 0))):
+    if len(bad := np.flatnonzero(~on_land & (~on_mesh | (depths <= 0)))):
         others = f" The same goes for {listed(names[i] for i in bad[1:])}." * (len(bad) > 1)
         cause = misplacement(settings, floor, domain, places[bad[0]])
-        raise InputError(f"The site {names[bad[0]]} is not in the water: {cause}{others}")
+        advice = " A site on land must be in the box of a [flood] section." * bool(on_mesh[bad[0]])
+        raise InputError(f"The site {names[bad[0]]} is not in the water: {cause}{others}{advice}")
     return weights, depths

@@ -7,14 +7,14 @@ import numpy as np
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
-from tsunami_ldt.geometry.coast_mesh import Floor, Sizes, coast_mesh
+from tsunami_ldt.geometry.coast_mesh import Detail, Floor, Sizes, coast_mesh
 from tsunami_ldt.geometry.gauges import disc_gauge, polygon_gauge
 from tsunami_ldt.geometry.grids import Box
 from tsunami_ldt.geometry.mesh import Mesh, boundary_edges
 from tsunami_ldt.geometry.projection import Mercator, Projection, walled_projection
 from tsunami_ldt.geometry.sites import nearest_place
 from tsunami_ldt.geometry.triangulation import triangulate
-from tsunami_ldt.scenario.floors import domain_box, grid_floor, mesh_from_file
+from tsunami_ldt.scenario.floors import domain_box, mesh_from_file
 from tsunami_ldt.scenario.schema import Gauge, Settings
 from tsunami_ldt.scenario.slices import SHORE_DEPTH
 from tsunami_ldt.source.source import Source
@@ -72,29 +72,33 @@ def _usual_crossing_time(settings: Settings) -> float:
     return OCEAN_CROSSING_TIME if Mercator(domain_box(settings)).area > OCEAN_AREA else BEACH_CROSSING_TIME
 
 
-def build_domain(settings: Settings, floor: Floor | None, sites: Array, sources: Sequence[Source]) -> Domain:
-    """`settings` have their defaults. A beach's mesh is finer at the `sites` and at the uplift's sharp edges."""
+def build_domain(
+    settings: Settings, floor: Floor | None, sites: Array, sources: Sequence[Source], fine: bool = False
+) -> Domain:
+    """`settings` have their defaults. A beach's mesh is finer at the `sites` and at the uplift's sharp edges.
+
+    With `fine`, it has the flood area's small cells too.
+    """
     if settings.mesh.file:
         projection, mesh, notes = mesh_from_file(settings, floor)
         return _from_file(settings, floor, projection, mesh, notes)
     assert floor is not None and settings.mesh.crossing_time
-    box = domain_box(settings)
+    box, first = domain_box(settings), settings.mesh.crossing_time
 
     def meshed(crossing_time: float) -> Domain:
         projection: Projection
         if settings.has_beach:
             projection = Mercator(box)
-            mesh = coast_mesh(Sizes(floor, projection, crossing_time, sites, [each.smoothness for each in sources]))
+            smoothness, detail = [each.smoothness for each in sources], None
+            if fine and settings.flood:
+                detail = Detail(Box.of(*settings.flood.box), settings.flood.cell_size, crossing_time / first)
+            mesh = coast_mesh(Sizes(floor, projection, crossing_time, sites, smoothness, detail))
         else:
             projection = walled_projection(box)
             mesh = triangulate(floor, projection, settings.bathymetry.shore_depth or SHORE_DEPTH, crossing_time)
         return Domain(projection, _with_boundaries(settings, mesh), (), lambda: meshed(crossing_time / 2))
 
-    return meshed(settings.mesh.crossing_time)
-
-
-def read_floor(settings: Settings) -> Floor | None:
-    return grid_floor(settings.bathymetry, domain_box(settings)) if settings.bathymetry.grid else None
+    return meshed(first)
 
 
 def _from_file(

@@ -1,20 +1,22 @@
 """The sea floor of a 2D scenario, from its grids or its mesh file."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.formats.meshes import read_mesh
-from tsunami_ldt.geometry.grids import Box, GridOptions, read_grid, sample_grids
+from tsunami_ldt.geometry.grids import Box, Grid, GridOptions, read_grid, sample_grids
 from tsunami_ldt.geometry.mesh import Mesh, boundary_edges
 from tsunami_ldt.geometry.projection import Mercator, Projection, walled_projection
 from tsunami_ldt.scenario.input_keys import Bathymetry
 from tsunami_ldt.scenario.schema import Settings
 from tsunami_ldt.source.globe import in_space
 from tsunami_ldt.source.subfaults import Floor
+
+FLOOD_MARGIN = 5e3
+"""Around the flood area, in which its grids are used. Beyond it the cells are too large to see their detail."""
 
 OPEN_DEPTH = 20.0
 """In a mesh with land that names no open boundary, deeper boundary edges are taken for the open sea."""
@@ -24,13 +26,35 @@ def grid_options(keys: Bathymetry) -> GridOptions:
     return GridOptions(keys.variable, keys.positive, keys.unit, keys.crs)
 
 
-def grid_floor(keys: Bathymetry, box: Box) -> Floor:
-    """The elevation anywhere in the box. Whether the grids hold heights or depths is judged once, on all of it."""
+def read_floor(settings: Settings, fine: bool = False) -> Floor | None:
+    """The elevation above the still water anywhere in the domain, if there are grids. `fine` puts the flood's first."""
+    keys, level = settings.bathymetry, settings.physics.sea_level or 0.0
+    if not keys.grid:
+        return None
+    grids = flood_grids(settings) if fine else _domain_grids(settings)
+    return lambda lon, lat: sample_grids(grids, lon, lat) - level
+
+
+def flood_grids(settings: Settings) -> list[Grid]:
+    """Those of [flood], then those of [bathymetry]. A town's terrain is mostly land, and is taken as positive up."""
+    keys = settings.flood
+    assert keys is not None
+    box = Box.of(*keys.box)
+    if not domain_box(settings).holds(np.reshape(box, (2, 2)).T).all():
+        raise InputError("flood.box must lie within bathymetry.box.")
+    options = GridOptions(keys.variable, keys.positive, keys.unit, keys.crs)
+    own = [read_grid(path, box.widened(FLOOD_MARGIN), options) for path in keys.grid or ()]
+    return [replace(grid, sign_is_known=True) for grid in own] + _domain_grids(settings)
+
+
+def _domain_grids(settings: Settings) -> list[Grid]:
+    """Whether they hold heights or depths is judged once, on the whole box."""
+    keys, box = settings.bathymetry, domain_box(settings)
     grids = [read_grid(path, box, grid_options(keys)) for path in keys.grid or ()]
-    if keys.box:  # A mesh file need not fill its box, and nor need the grids.
-        sample_grids(grids, *np.meshgrid(np.linspace(box.west, box.east, 200), np.linspace(box.south, box.north, 200)))
-        grids = [replace(grid, sign_is_known=True) for grid in grids]
-    return partial(sample_grids, grids)
+    if settings.mesh.file:  # A mesh need not fill its box, and nor need the grids.
+        return grids
+    sample_grids(grids, *np.meshgrid(np.linspace(box.west, box.east, 200), np.linspace(box.south, box.north, 200)))
+    return [replace(grid, sign_is_known=True) for grid in grids]
 
 
 def domain_box(settings: Settings) -> Box:
@@ -77,7 +101,7 @@ def mesh_from_file(settings: Settings, floor: Floor | None) -> tuple[Projection,
     data, shore_depth = read_mesh(path, settings.mesh.crs, settings.mesh.open), settings.bathymetry.shore_depth
     (west, south), (east, north) = data.lonlat.min(axis=0), data.lonlat.max(axis=0)
     projection, notes = (Mercator if beach else walled_projection)(Box(west, east, south, north)), []
-    elevation = floor(*data.lonlat.T) if floor else data.elevation
+    elevation = floor(*data.lonlat.T) if floor else data.elevation - (settings.physics.sea_level or 0.0)
     if not elevation.min() < 0 or (not (shore_depth or beach) and elevation.max() >= 0):
         raise InputError(
             f"There is land in {path}, or it has no depths. Its third coordinate, or its point data "

@@ -20,7 +20,9 @@ BUNDLED = Path(__file__).parent / "bundled"
 PATH_KEYS = {
     "bathymetry": ("profile", "grid"),
     "fault": ("table", "slab", "uplift"),
+    "flood": ("grid",),
     "mesh": ("file",),
+    "physics": ("friction",),
     "sites": ("file",),
     "zones": ("slab", "table"),
 }

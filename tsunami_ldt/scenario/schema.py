@@ -5,10 +5,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from tsunami_ldt.scenario.flood_keys import FloodKeys
 from tsunami_ldt.scenario.input_keys import Bathymetry, BoxKey, Fault, Magnitudes, MeshKeys, Slip
 from tsunami_ldt.scenario.sections import Count, Levels, Number, Pair, Positive, Section, as_list, require
 from tsunami_ldt.scenario.zone_keys import Zones
 from tsunami_ldt.waves.problem import COURANT
+
+LARGEST_MANNING = 0.5
+"""Dense forest has about 0.15."""
 
 End = Literal["wall", "open"]
 Method = Literal["form", "sorm", "linearised", "monte-carlo", "prefactor", "importance-sampling"]
@@ -46,7 +50,9 @@ class Boundary(Section):
 class Physics(Section):
     viscosity: Annotated[Number, Field(ge=0)] = 0.0
     flux: Literal["global", "local"] | None = None
-    manning: Annotated[Number, Field(ge=0, le=0.5)] | None = None
+    manning: Annotated[Number, Field(ge=0, le=LARGEST_MANNING)] | None = None
+    friction: Path | None = None
+    sea_level: Annotated[Number, Field(ge=-20, le=20)] | None = None
 
 
 class Time(Section):
@@ -90,6 +96,7 @@ class Settings(Section):
     zones: Zones | None = None
     gauge: Gauge = Gauge()
     sites: SiteKeys | None = None
+    flood: FloodKeys | None = None
     boundary: Boundary = Boundary()
     mesh: MeshKeys = MeshKeys()
     physics: Physics = Physics()
@@ -122,7 +129,7 @@ class Settings(Section):
     def _has_no_keys_of_the_other_dimension(self) -> Self:
         if self.dimension == 1:
             keys = {"slip": "correlation_strike", "gauge": "centre radius polygon", "mesh": "crs", "physics": "manning"}
-            foreign = [f"fault.{key}" for key in self.fault.area_keys] + self.given("sites", "zones")
+            foreign = [f"fault.{key}" for key in self.fault.area_keys] + self.given("sites", "zones", "flood")
             foreign += ['boundary.shore = "beach"'] * (self.boundary.shore == "beach")
         else:
             keys = {"bathymetry": "distance profile", "slip": "length", "gauge": "window", "mesh": "cells grading"}
@@ -179,6 +186,15 @@ class Settings(Section):
             require(not self.physics.viscosity, f"physics.viscosity cannot be used with {subject}: bores are limited")
             require(self.physics.flux != "global", f'physics.flux = "global" cannot be used with {subject}')
             require(self.objective.kind == "max", f'objective.kind = "smooth" cannot be used with {subject}')
+        return self
+
+    @model_validator(mode="after")
+    def _has_a_beach_if_it_needs_one(self) -> Self:
+        needs = self.given("flood") + [f"physics.{key}" for key in self.physics.given("friction", "sea_level")]
+        require(self.has_beach or not needs, f'{", ".join(needs)} can only be used with boundary.shore = "beach"')
+        if self.flood:
+            require(self.sites, "[flood] needs [sites], which may be on land or in the sea")
+            require(not self.mesh.file, "[flood] makes its own mesh, so it needs bathymetry.grid and no mesh.file")
         return self
 
     @model_validator(mode="after")

@@ -48,6 +48,8 @@ class CoastProblem:
     courant: float = COURANT
     dry_depth: float = 1e-3  # Thinner water does not move. Single precision resolves 4e-6 m on a hill of 50 m.
     surge_speed: float = 20.0  # The time steps allow for this on land, in m/s. Faster water shortens them.
+    starts_dry: Indices = field(default_factory=lambda: np.zeros(0, np.int64))  # cells below sea level
+    local_steps: bool = True  # whether small cells step more often than large ones, or all alike
     tank: Tank = field(default_factory=Tank)
 
     @cached_property

@@ -12,6 +12,7 @@ import numpy as np
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.report.coast.basemap import basemap
 from tsunami_ldt.report.coast.tables import Record, has_tree
+from tsunami_ldt.report.flood.section import flood_section
 from tsunami_ldt.runtime.folder import write_text
 
 HERE = Path(__file__).parent
@@ -28,6 +29,7 @@ def write_page(folder: Path, results: Record) -> Path:
     data = results | {"basemap": floor, "tree": has_tree(results), "sites": list(map(_light, results["sites"]))}
     parts = {
         "title": html.escape(results["name"]),
+        "flood": flood_section(folder) if "flood" in results["scenario"] else "",
         "style": (HERE / "page.css").read_text(encoding="utf-8"),
         # With no "<", no name can close the script element that holds the data.
         "data": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),

@@ -49,16 +49,16 @@ class Layout:
     width: int = 1  # the cells in a row, which are computed together
 
     @classmethod
-    def plan(cls, mesh: Mesh, speeds: Array, courant: float, end: float) -> "Layout":
+    def plan(cls, mesh: Mesh, speeds: Array, courant: float, end: float, levels: int = MOST_LEVELS) -> "Layout":
         """The cheapest layout in which waves of each cell's `speeds`, in m/s, keep within the Courant number."""
         longest = courant * step_lengths(mesh) * np.sqrt(mesh.area_weights) / speeds
         wet = mesh.elevation[mesh.cells].min(axis=1) < 0
-        top = min(np.quantile(longest[wet], 0.8), end / FEWEST_STEPS, longest.min() * 2**MOST_LEVELS)
+        top = min(np.quantile(longest[wet], 0.8), end / FEWEST_STEPS, longest.min() * 2**levels)
         steps = top * 2 ** -np.linspace(0, 1, 8, endpoint=False)
         trials = [(step, *_levels(mesh, step / longest)) for step in [*steps, min(top, longest.min())]]
-        step, levels, paces = min(trials, key=lambda trial: np.sum(2.0 ** trial[2]) / trial[0])
+        step, own, paces = min(trials, key=lambda trial: np.sum(2.0 ** trial[2]) / trial[0])
         order = mesh.cache_order[np.argsort(-paces[mesh.cache_order], kind="stable")]
-        return cls(mesh, float(step), order, levels[order], paces[order])
+        return cls(mesh, float(step), order, own[order], paces[order])
 
     def in_rows(self, width: int) -> "Layout":
         """Rearranged so that the cells of a row step alike, and are mostly all dry, all near the shore or all calm.

@@ -95,6 +95,10 @@ class Running:
             self.water.state["lanes"][: 3 * arrangement.rows] = arrangement.in_rows(nodal).reshape(
                 -1, 3, self.layout.width
             )
+        empty = np.isin(self.layout.order, self.problem.starts_dry)[:, None]
+        surfaces = self.water.state["lanes"][: 3 * arrangement.rows, 0]
+        lowered = arrangement.in_rows(np.where(empty, mesh.elevation[self.layout.vertices] - 1, np.inf))
+        np.minimum(surfaces, lowered.reshape(-1, self.layout.width), out=surfaces)  # `lift` raises it to the floor.
         k.lift(arrangement.tables, self.water, aligned(self.water.floor.shape, self.vectors), 2 ** len(self.times) - 1)
 
     def _move_floor(self, ahead: float) -> bool:

@@ -10,7 +10,7 @@ from tsunami_ldt.errors import SimulationError
 from tsunami_ldt.waves.checkpointing import split
 from tsunami_ldt.waves.coast import CoastProblem, CoastRun, Motion
 from tsunami_ldt.waves.compiled.coast.arrangement import Arrangement
-from tsunami_ldt.waves.compiled.coast.layout import Layout
+from tsunami_ldt.waves.compiled.coast.layout import MOST_LEVELS, Layout
 from tsunami_ldt.waves.compiled.coast.running import Running
 from tsunami_ldt.waves.compiled.simd import batch_vectors, lane_count, packed
 from tsunami_ldt.waves.problem import GRAVITY
@@ -32,7 +32,8 @@ class CoastSolver:
     def layout(self) -> Layout:
         problem, mesh = self.problem, self.problem.mesh
         deepest = np.maximum(-mesh.elevation[mesh.cells].min(axis=1), 0)
-        return Layout.plan(mesh, np.sqrt(GRAVITY * deepest + problem.surge_speed**2), problem.courant, problem.end)
+        speeds = np.sqrt(GRAVITY * deepest + problem.surge_speed**2)
+        return Layout.plan(mesh, speeds, problem.courant, problem.end, MOST_LEVELS if problem.local_steps else 0)
 
     @property
     def cell_steps(self) -> float:

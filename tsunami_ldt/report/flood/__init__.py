@@ -1,0 +1,1 @@
+"""The maps, tables and page of a flood study."""
