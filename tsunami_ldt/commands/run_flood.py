@@ -114,4 +114,4 @@ def _export(folder: Path, scenario: ZoneScenario, area: FloodArea, hazard: Flood
         if earthquake and earthquake.slip.tobytes() not in paths:
             paths[earthquake.slip.tobytes()] = f"earthquakes/{stem}.tt3"
             export_earthquake(folder / FOLDER / "earthquakes" / stem, scenario, earthquake.zone, earthquake.slip)
-    return [earthquake and paths[earthquake.slip.tobytes()] for earthquake in hazard.earthquakes]
+    return [paths[earthquake.slip.tobytes()] if earthquake else None for earthquake in hazard.earthquakes]

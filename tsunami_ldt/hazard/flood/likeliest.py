@@ -69,7 +69,7 @@ def _search(site: Flooders, catalogue: Catalogue, response: Array, height: float
     typical = np.average(magnitudes, weights=site.weights)
     above = zone.rates.branch_rates_above(np.array([typical - 1e-9])) @ zone.rates.weights / zone.rates.total
     start[MAGNITUDE] = -special.ndtri(np.clip(above[0], 1e-9, 0.99))
-    law = zone.rates.exceeded_by
+    law: Callable[[Array], Array] = zone.rates.exceeded_by
     if isinstance(zone.nominal, RateTable):  # Its magnitudes are not smooth, so the nearest to the typical is taken.
         law = fixed_magnitude(float(magnitudes[np.argmin(np.abs(magnitudes - typical))]))
     model = RuptureSlip(zone.ruptures, law)

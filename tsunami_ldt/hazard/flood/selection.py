@@ -53,10 +53,15 @@ class Choice:
     weights: Array  # the annual rate that each stands for
 
 
-def choose(ranking: Ranking, periods: Sequence[float], runs: int, random: np.random.Generator) -> Choice:
+def densities(ranking: Ranking, periods: Sequence[float], runs: int) -> Array:
+    """Each ranked earthquake's chance of being drawn, over its annual rate."""
     exceedance = ranking.exceedance
     density = 1 / (exceedance + 1 / (MARGIN * max(periods))) / (1 + exceedance * min(periods) / MARGIN)
-    density *= runs / (density @ ranking.rates)
+    return density * runs / (density @ ranking.rates)
+
+
+def choose(ranking: Ranking, periods: Sequence[float], runs: int, random: np.random.Generator) -> Choice:
+    density = densities(ranking, periods, runs)
     drawn = np.searchsorted(np.cumsum(density * ranking.rates), np.arange(runs) + random.random(runs))
     drawn = drawn.clip(max=len(density) - 1)
     return Choice(ranking.order[drawn], 1 / density[drawn])

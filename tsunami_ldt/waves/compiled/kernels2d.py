@@ -30,7 +30,8 @@ class Operators(NamedTuple):
     roughness: Array  # times dt
 
     def in_single_precision(self) -> "Operators":
-        return self._make(part.astype(np.float32) if part.dtype == float else part for part in self)
+        parts: list[Array] = [part.astype(np.float32) if part.dtype == float else part for part in self]
+        return Operators(*parts)
 
 
 @inlined

@@ -29,11 +29,12 @@ Vector = Any
 Mask = Any
 """The result of comparing vectors. Supports & | ~."""
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "nsz", "arcp"}, "_nrt": False}
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "nsz", "arcp"}, "_nrt": False}
 """Kernels allocate nothing. Counting references to their arrays would take longer than the arithmetic."""
 
-kernel: Any = cached_kernel(nogil=True, **_OPTIONS)
-inlined: Any = numba.njit(forceinline=True, **_OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True})
+kernel: Any = cached_kernel(nogil=True, **OPTIONS)
+INLINE: Any = OPTIONS | {"forceinline": True}
+inlined: Any = numba.njit(**INLINE | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True})
 
 CACHE_LINE = 64
 _FLAGS = ("contract", "nsz")

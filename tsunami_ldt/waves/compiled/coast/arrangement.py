@@ -58,7 +58,7 @@ class Arrangement:
         quarters = np.linalg.norm(layout.normals, axis=2)
         edges = np.dstack([layout.normals, layout.penalties, layout.edge_gravity, quarters, rest])
         never_calm = shallowest < np.maximum(2 * shore.THINNEST_CORNER * rest.mean(axis=1), 2 * dry_depth)
-        cells = [
+        columns = [
             12 * share / (weights * areas),
             2 * GRAVITY * share / areas,
             share * self.problem.roughness[order],
@@ -67,7 +67,9 @@ class Arrangement:
             np.where(never_calm, -1, shore.CALM * shallowest),
             shore.CALM**2 * GRAVITY * weights * shallowest**3,
         ]
-        edges, cells = (self._numbers(self.in_rows(x)) for x in (edges.reshape(len(order), -1), np.column_stack(cells)))
+        edges, cells = (
+            self._numbers(self.in_rows(x)) for x in (edges.reshape(len(order), -1), np.column_stack(columns))
+        )
         return Tables(self._own(), self._links(), edges, cells, self._real(dry_depth))
 
     def plan(self, watched: Indices) -> Plan:

@@ -13,7 +13,7 @@ from numba.extending import intrinsic, overload
 
 from tsunami_ldt.arrays import Array, Indices
 from tsunami_ldt.waves.compiled.fluxes import expect_water
-from tsunami_ldt.waves.compiled.simd import element_type
+from tsunami_ldt.waves.compiled.simd import INLINE, element_type
 
 ROW, NODE_A, NODE_B, LANE = range(4)
 """Fields of the links: the row beyond the edge opposite a corner, its nodes at the edge's ends, and its lane."""
@@ -62,7 +62,7 @@ def expect_beyond(state: Array, links: Indices, row: int, offset: int) -> None:
     raise NotImplementedError("for compiled code only")
 
 
-@overload(expect_beyond, jit_options={"forceinline": True, "_nrt": False})
+@overload(expect_beyond, jit_options=INLINE)
 def _expect_beyond(state, links, row, offset):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
     def fetch(state, links, row, offset):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
         for corner in range(3):
@@ -77,7 +77,7 @@ def flags_beyond(flags: Indices, links: Indices, row: int, corner: int, offset: 
     raise NotImplementedError("for compiled code only")
 
 
-@overload(flags_beyond, jit_options={"forceinline": True, "_nrt": False})
+@overload(flags_beyond, jit_options=INLINE)
 def _flags_beyond(flags, links, row, corner, offset):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
     if links.ndim == 3:
         return lambda flags, links, row, corner, offset: flags[offset + links[row, corner, ROW]]
