@@ -1,7 +1,7 @@
 """The most likely earthquake that floods each site on land.
 
 Flooding is not smooth, so the search is on the guide. It gives the most likely earthquake for each rung of a ladder of
-heights, which the sites share. Full runs then show the lowest rung that floods each site.
+heights, which the sites share. Full runs then show which of them flood each site, and the likeliest is kept.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,8 +16,9 @@ from tsunami_ldt.hazard.coast.design import LevelEvent
 from tsunami_ldt.hazard.coast.scale import to_level
 from tsunami_ldt.hazard.flood.results import FLOODED, FloodingEarthquake
 from tsunami_ldt.model.flood_runs import Earthquake
+from tsunami_ldt.probability.design import DesignPoint
 from tsunami_ldt.source.rates import RateTable
-from tsunami_ldt.source.ruptures import MAGNITUDE, OUTLINE, RuptureSlip, fixed_magnitude
+from tsunami_ldt.source.ruptures import LENGTH, MAGNITUDE, OUTLINE, WIDTH, RuptureSlip, fixed_magnitude
 
 RUNG = 1.1
 """The ratio of one rung's height to the one below."""
@@ -36,6 +37,13 @@ class Flooders:
     height: float  # on the guide, at the site's rate of flooding
 
 
+@dataclass(frozen=True, eq=False)
+class Rung:
+    zone: int
+    model: RuptureSlip
+    point: DesignPoint
+
+
 def likeliest_floods(
     sites: Sequence[Flooders | None],
     catalogues: Sequence[Catalogue],
@@ -43,26 +51,28 @@ def likeliest_floods(
     depths_at_sites: Callable[[Sequence[Earthquake]], Array],
 ) -> tuple[FloodingEarthquake | None, ...]:
     """`depths_at_sites` makes full runs, and gives [run, site]."""
-    ladder: dict[tuple[int, int], tuple[float, Array, bool]] = {}
+    ladder: dict[tuple[int, int], Rung] = {}
     for site in filter(None, sites):
         for rung in (round(np.log(max(site.height, FLOODED)) / np.log(RUNG)) + step for step in RUNGS):
             if (site.zone, rung) not in ladder:
                 ladder[site.zone, rung] = _search(site, catalogues[site.zone], responses[site.zone], RUNG**rung)
-    keys = sorted(ladder)
-    depths = depths_at_sites([(zone, ladder[zone, rung][1]) for zone, rung in keys])
+    rungs = sorted(ladder.values(), key=lambda rung: (round(rung.point.beta, 3), rung.point.threshold))
+    depths = depths_at_sites([(rung.zone, rung.model.slip(rung.point.xi)) for rung in rungs])
 
-    def lowest(number: int, site: Flooders | None) -> FloodingEarthquake | None:
-        for (zone, rung), depth in zip(keys, depths, strict=True):
-            if site and zone == site.zone and depth[number] > FLOODED:
-                magnitude, slip, converged = ladder[zone, rung]
-                return FloodingEarthquake(zone, magnitude, slip, float(depth[number]), converged)
+    def likeliest(number: int, site: Flooders | None) -> FloodingEarthquake | None:
+        for rung, depth in zip(rungs, depths[:, number].tolist(), strict=True):
+            if site and rung.zone == site.zone and depth > FLOODED:
+                xi = rung.point.xi
+                return FloodingEarthquake(
+                    rung.zone, rung.model.magnitude(xi), rung.model.slip(xi), depth, rung.point.converged
+                )
         return None
 
-    return tuple(lowest(number, site) for number, site in enumerate(sites))
+    return tuple(likeliest(number, site) for number, site in enumerate(sites))
 
 
-def _search(site: Flooders, catalogue: Catalogue, response: Array, height: float) -> tuple[float, Array, bool]:
-    """The magnitude and slip of the guide's design point, and whether the search converged."""
+def _search(site: Flooders, catalogue: Catalogue, response: Array, height: float) -> Rung:
+    """From the mean outline of the runs that flood the site, and from a smaller one."""
     zone, magnitudes = catalogue.zone, catalogue.magnitudes[site.members]
     start = np.zeros(zone.ruptures.dimension)
     start[:OUTLINE] = np.average(catalogue.outline_xi[site.members], axis=0, weights=site.weights)
@@ -73,5 +83,7 @@ def _search(site: Flooders, catalogue: Catalogue, response: Array, height: float
     if isinstance(zone.nominal, RateTable):  # Its magnitudes are not smooth, so the nearest to the typical is taken.
         law = fixed_magnitude(float(magnitudes[np.argmin(np.abs(magnitudes - typical))]))
     model = RuptureSlip(zone.ruptures, law)
-    point = LevelEvent(response, model).descend(float(to_level(height)), start)
-    return model.magnitude(point.xi), model.slip(point.xi), point.converged
+    smaller = start.copy()
+    smaller[[LENGTH, WIDTH]] -= 1.5  # A rupture that fills its zone gives a search no slope towards a smaller one.
+    points = [LevelEvent(response, model).descend(float(to_level(height)), xi) for xi in (start, smaller)]
+    return Rung(site.zone, model, min(points, key=lambda point: (not point.converged, round(point.beta, 2))))

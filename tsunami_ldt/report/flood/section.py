@@ -1,4 +1,4 @@
-"""The flood's section of a coast's report.html. Radio buttons and style rules choose the map, with no script."""
+"""The flood's section of a coast's report.html. Radio buttons and style rules choose the map."""
 
 import html
 import zipfile
@@ -31,6 +31,17 @@ STYLE = """
 #flood .map, #flood .finding { display: none; }
 """
 
+FOLLOW_THE_PAGE = """
+document.addEventListener("click", (event) => {
+  const buttons = [...document.querySelectorAll("#periods button")];
+  const labels = [...document.querySelectorAll("#flood label")];
+  const years = (element) => element.textContent.replace(/\\D/g, "");
+  const others = event.target.matches("#periods button") ? labels : labels.includes(event.target) ? buttons : [];
+  if (event.isTrusted) others.find((other) => years(other) === years(event.target))?.click();
+});
+"""
+"""One choice of return period, here or at the top of the page, serves both."""
+
 
 @dataclass(frozen=True)
 class Layer:
@@ -61,7 +72,7 @@ def flood_section(folder: Path) -> str:
             fields = dict(stored)
     except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{folder / FOLDER / PAGE_DATA} is missing or damaged. Repeat the run command.") from error
-    return f'<section id="flood">{"".join(_parts(record, fields))}</section>'
+    return f'<section id="flood">{"".join(_parts(record, fields))}</section><script>{FOLLOW_THE_PAGE}</script>'
 
 
 def _parts(record: dict[str, Any], fields: dict[str, Any]) -> Iterator[str]:
