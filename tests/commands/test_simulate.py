@@ -142,6 +142,13 @@ def test_what_a_beach_cannot_do_is_refused(scenario, overrides, cause):
         ldt.load_scenario(scenario, overrides)
 
 
+def test_a_site_in_a_cell_of_land_reads_the_water_beside_it(scenario):
+    loaded = ldt.load_scenario(scenario, {"sites.depth": 8, "sites.spacing": 12e3, "mesh.crossing_time": 600})
+    mesh, weights = loaded.coast.mesh, loaded.coast.problem.sites
+    assert (mesh.elevation[mesh.cells[weights.indices // 3]].mean(axis=1) < 0).all()
+    assert loaded.coast.unresolved.any()
+
+
 def tohoku(data: Path, grid="etopo1min139E147E34N41N.asc"):
     return {"bathymetry.grid": data / "bathymetry" / grid, "fault.table": data / "faults" / "tohoku_ucsb.txt"}
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.special import j0
 
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.geometry.bisection import graded_mesh
@@ -93,8 +94,11 @@ def test_waves_spread_in_circles_on_the_sphere():
     run = CoastSolver(problem).run_one(FloorMotion(np.zeros(1), np.exp(-((distances / 2.5e5) ** 2))[None]))
     assert run.heights == pytest.approx(run.heights.mean(), rel=0.015)
     assert run.peak_times == pytest.approx(run.peak_times.mean(), abs=15)
-    # In two dimensions a Gaussian's crest leads the wave speed by 0.54 of its radius.
-    assert run.peak_times.mean() == pytest.approx((1.5e6 - 0.54 * 2.5e5) / np.sqrt(9.81 * depth), rel=0.01)
+    # On a plane, the wave is a sum of Bessel functions. Here lengths are in radii of the hump.
+    k, times = np.linspace(0, 12, 3000), np.linspace(5, 6, 501)
+    plane = np.cos(np.outer(times, k)) @ (k * np.exp(-(k**2) / 4) * j0(6 * k)) * k[1] / 2
+    assert run.peak_times.mean() == pytest.approx(times[plane.argmax()] * 2.5e5 / np.sqrt(9.81 * depth), rel=0.005)
+    assert run.heights.mean() == pytest.approx(plane.max(), rel=0.03)
 
 
 @pytest.mark.parametrize(

@@ -13,9 +13,15 @@ def at_once(uplift):
     return FloorMotion(np.zeros(1), np.asarray(uplift, float)[None])
 
 
+def size_of(corners):
+    """Smallest at the foot of the island, and growing out to sea."""
+    centres = corners.mean(axis=1)
+    return np.minimum(250 + centres[:, 0] / 14, 50 + np.linalg.norm(centres - [6e3, 4e3], axis=1) / 4)
+
+
 def shore(open_sea=False, **options):
     """A beach, an island and a deep end, on a curved map, with cells of several sizes. And an uplift of 1 m."""
-    points, cells = graded_mesh(np.zeros(2), np.array([12e3, 8e3]), 2e3, lambda c: 180 + c[:, :, 0].mean(axis=1) / 14)
+    points, cells = graded_mesh(np.zeros(2), np.array([12e3, 8e3]), 2e3, size_of)
     x, y = points.T
     floor = 12 - x / 150 - (x / 1200) ** 2 + 70 * np.exp(-((x - 5e3) ** 2 + (y - 4e3) ** 2) / 8e5) + 2 * np.sin(y / 700)
     rim = boundary_edges(cells)

@@ -13,6 +13,9 @@ from tsunami_ldt.errors import InputError
 
 MOST_TRIANGLES = 2_000_000
 
+FORECAST_FROM = 30_000
+"""With this many triangles, their wanted sizes foretell the final count well enough to refuse a hopeless mesh."""
+
 LATTICE = 2**20
 """Corners lie on a lattice with this many points along a starting square, so that shared ones are equal exactly."""
 
@@ -26,11 +29,13 @@ def graded_mesh(low: Array, high: Array, side: float, size_of: Callable[[Array],
     unit = (high - low) / counts / LATTICE
     fresh, settled, corners = _squares(counts), np.zeros((0, 3, 2), np.int64), np.zeros(0, np.int64)
     while len(fresh):
-        if len(fresh) + len(settled) > MOST_TRIANGLES:
-            raise InputError(f"The mesh would have over {MOST_TRIANGLES:.0e} triangles. Raise mesh.crossing_time.")
         points = low + unit * fresh
+        excess = np.linalg.norm(points[:, 2] - points[:, 0], axis=1) / size_of(points)
+        count = len(fresh) + len(settled)
+        if count > MOST_TRIANGLES or (count > FORECAST_FROM and np.sum(excess**2) > 4 * MOST_TRIANGLES):
+            raise InputError(f"The mesh would have over {MOST_TRIANGLES:.0e} triangles. Raise mesh.crossing_time.")
         # Cutting divides the size by √2, so it is nearer to the wanted one only if it is now 2^¼ too large.
-        too_large = np.linalg.norm(points[:, 2] - points[:, 0], axis=1) > 2**0.25 * size_of(points)
+        too_large = excess > 2**0.25
         triangles = np.vstack([settled, fresh])
         cut = _hanging(triangles, corners) | np.append(np.zeros(len(settled), bool), too_large)
         settled, fresh = triangles[~cut], _halves(triangles[cut])

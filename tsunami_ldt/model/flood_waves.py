@@ -14,7 +14,7 @@ from tsunami_ldt.waves.coast import CoastRun
 DEPTH, SPEED, MOMENTUM_FLUX, ARRIVAL = range(4)
 """Rows of a run's result."""
 
-SMOOTHING = 120.0
+SMOOTHING = 240.0
 """The guide's surface is averaged over a bell of this many seconds' standard deviation: a long wave floods farther."""
 
 

@@ -1,5 +1,8 @@
 """What the figures share. They are drawn without pyplot, so they need no screen and touch no global state."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +29,14 @@ def label(axes: Any, x: str, y: str, title: str = "") -> None:
     axes.grid(alpha=0.25, linewidth=0.6)
 
 
+@contextmanager
+def missing_glyphs_allowed() -> Iterator[None]:
+    """The figures' font lacks some scripts. A site's name then shows as boxes there, and in full in the tables."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support", UserWarning)
+        yield
+
+
 def save(canvas: Figure, path: Path) -> None:
-    with replacing(path) as temporary:
+    with replacing(path) as temporary, missing_glyphs_allowed():
         canvas.savefig(temporary, dpi=120, metadata={"Software": None})

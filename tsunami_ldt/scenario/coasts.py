@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.spatial import KDTree
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
@@ -33,6 +34,9 @@ from tsunami_ldt.scenario.site import check_size
 from tsunami_ldt.source.on_mesh import MeshUplift
 from tsunami_ldt.source.source import Source
 from tsunami_ldt.waves.coast import CoastProblem
+
+LEAST_DEPTH = 0.1
+"""In metres: the least mean depth of a cell that reads a site in the water."""
 
 DEPTH_MISMATCH = 2.0
 """A site's depth in the mesh may differ from the bathymetry's by this factor. By Green's law that is 19% in height."""
@@ -165,4 +169,15 @@ def _site_weights(
         cause = misplacement(settings, floor, domain, places[bad[0]])
         advice = " A site on land must be in the box of a [flood] section." * bool(on_mesh[bad[0]])
         raise InputError(f"The site {names[bad[0]]} is not in the water: {cause}{others}{advice}")
-    return weights, depths
+    points = domain.projection.to_metres(places)
+    return point_gauges(mesh, np.where(on_land[:, None], points, _afloat(mesh, points, weights)))[0], depths
+
+
+def _afloat(mesh: Mesh, points: Array, weights: csr_array) -> Array:
+    """A site in a cell that is mostly land would read the land's height, so it moves to the nearest wet cell."""
+    wet = mesh.elevation[mesh.cells].mean(axis=1) < -LEAST_DEPTH
+    stranded = ~wet[weights.indices[weights.indptr[:-1]] // 3]
+    if not (stranded.any() and wet.any()):
+        return points
+    centres = mesh.points[mesh.cells[wet]].mean(axis=1)
+    return np.where(stranded[:, None], centres[KDTree(centres).query(points)[1]], points)

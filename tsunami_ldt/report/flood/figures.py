@@ -75,5 +75,6 @@ def curves_picture(record: Mapping[str, Any]) -> str:
 
 def _data_address(canvas: Figure) -> str:
     picture = io.BytesIO()
-    canvas.savefig(picture, format="png", dpi=100, metadata={"Software": None})
+    with style.missing_glyphs_allowed():
+        canvas.savefig(picture, format="png", dpi=100, metadata={"Software": None})
     return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
