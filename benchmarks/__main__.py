@@ -16,10 +16,15 @@ PARTS = {
     "openturns": ("openturns_peer", "compare_sorm"),
     "studies": ("studies", "whole_studies"),
     "scaling": ("studies", "scaling"),
+    "flood-monte-carlo": ("floods", "monte_carlo"),
+    "local-steps": ("floods", "local_steps"),
 }
 """Each part's module and function. A module loads only when it runs, so a part needs no other part's peer."""
 
 WITH_DATA = {
+    "laboratory": ("laboratory", "compare"),
+    "near": ("real_events", "near"),
+    "far": ("real_events", "far"),
     "geoclaw": ("tohoku.geoclaw_peer", "compare"),
     "anuga": ("tohoku.anuga_peer", "compare"),
     "tohoku": ("tohoku.ours", "compare"),

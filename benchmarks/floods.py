@@ -29,7 +29,6 @@ RATE, MAGNITUDES, BIN = 0.01, (8.2, 9.0), 0.1
 COARSE = {
     "flood.cell_size": 300,
     "mesh.crossing_time": 400,
-    "time.end": 4500,
     "zones.0.magnitudes": {"range": list(MAGNITUDES), "rate": RATE, "b": 1.0},
 }
 

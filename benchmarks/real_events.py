@@ -2,6 +2,7 @@
 
 import json
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -21,9 +22,14 @@ NEAR = {"Sendai": (16.3, 2430), "Kamaishi": (7.05, 1400), "Kinkasan": (16.6, 179
 FAR = {"DART 32412": (0.186, 11_970), "DART 21419": (0.56, 5120)}
 """Heights and times from a staggered longitude-latitude grid; docs/2d.md describes it."""
 
+RECORDS = {"DART 21418": (1.873, 1956), "DART 21419": (0.540, 5376), "DART 32412": (0.235, 11_760)}
+"""NOAA's, without the tide."""
 
-def simulate(scenario: str, keys: dict[str, Any], slip: np.ndarray | None = None) -> tuple[dict[str, Any], float]:
-    """simulation.json, and the command's CPU time."""
+
+def simulate(
+    scenario: str, keys: dict[str, Any], slip: np.ndarray | None = None, store: bool = False
+) -> tuple[dict[str, Any], float]:
+    """simulation.json, and the command's CPU time. With `store`, the example's peaks.csv is renewed."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "tsunami_ldt", "simulate", str(EXAMPLES / scenario), "--threads", "1"]
         command += [word for key, value in keys.items() for word in ("--set", f"{key}={value}")]
@@ -33,15 +39,20 @@ def simulate(scenario: str, keys: dict[str, Any], slip: np.ndarray | None = None
         before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
         subprocess.run([*command, "--out", folder], check=True, capture_output=True)
         seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+        if store:
+            shutil.copy(Path(folder, "peaks.csv"), (EXAMPLES / scenario).with_name("peaks.csv"))
         return json.loads(Path(folder, "simulation.json").read_text()), seconds
 
 
+def _against(site: dict[str, Any], known: dict[str, tuple[float, int]]) -> str:
+    if site["site"] not in known:
+        return ""
+    height, when = known[site["site"]]
+    return f"{site['height'] / height - 1:+.1%}, {site['peak_time'] - when:+.0f} s"
+
+
 def _row(name: str, summary: dict[str, Any], seconds: float, compared: bool = True) -> str:
-    peaks = []
-    for site in summary["sites"]:
-        height, when = (NEAR | FAR)[site["site"]]
-        against = f" ({site['height'] / height - 1:+.1%}, {site['peak_time'] - when:+.0f} s)" * compared
-        peaks.append(f"{site['height']:.3g}{against}")
+    peaks = [f"{site['height']:.3g}" + f" ({_against(site, NEAR)})" * compared for site in summary["sites"]]
     return f"| {name} | {summary['cells']} | {' | '.join(peaks)} | {seconds:.0f} s |"
 
 
@@ -51,14 +62,21 @@ def near(data: Path) -> Iterator[str]:
     assert slip is not None
     simulate(scenario, keys | {"mesh.crossing_time": 300})  # compiles the kernels
     yield f"| Run | Cells | {' | '.join(NEAR)} | CPU time |\n|---|---|---|---|---|---|---|"
-    yield _row("The default mesh", *simulate(scenario, keys))
+    yield _row("The default mesh", *simulate(scenario, keys, store=True))
     yield _row("Three times the slip", *simulate(scenario, keys, 3 * slip), compared=False)
     yield _row("Half the cell size", *simulate(scenario, keys | {"mesh.crossing_time": BEACH_CROSSING_TIME / 2}))
 
 
 def far(data: Path) -> Iterator[str]:
-    yield "| Run | Cells | Peak (m) | CPU time |\n|---|---|---|---|"
-    grid = {"bathymetry.grid": data / "bathymetry/etopo10min120W60W60S0S.asc"}
-    yield _row("Chile 2010 at DART 32412", *simulate("chile-2010/chile.toml", grid))
-    keys = {"bathymetry.grid": data / "bathymetry/nw_pacific_4min.tif", "fault.table": data / TOHOKU_FAULT}
-    yield _row("Tohoku 2011 at DART 21419", *simulate("tohoku-2011/pacific.toml", keys))
+    yield "| Buoy | Peak | Against the grid solver | Against the record | Cells | CPU time |\n|---|---|---|---|---|---|"
+    chile = {"bathymetry.grid": data / "bathymetry/etopo10min120W60W60S0S.asc"}
+    japan = {"bathymetry.grid": data / "bathymetry/nw_pacific_4min.tif", "fault.table": data / TOHOKU_FAULT}
+    for summary, seconds in (
+        simulate("chile-2010/chile.toml", chile, store=True),
+        simulate("tohoku-2011/pacific.toml", japan),
+    ):
+        for site in summary["sites"]:
+            yield (
+                f"| {site['site']} | {site['height']:.3g} m at {site['peak_time']:.0f} s | {_against(site, FAR)} | "
+                f"{_against(site, RECORDS)} | {summary['cells']} | {seconds:.0f} s |"
+            )

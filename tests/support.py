@@ -1,6 +1,7 @@
 """What several test modules share."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -74,6 +75,20 @@ def cli(*arguments, ranks=0, code=0, **options):
     assert done.returncode == code, output
     assert "Traceback" not in output
     return output
+
+
+def in_a_browser(page, folder):
+    """The document once its scripts have run, in an offline Chromium."""
+    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not browser:
+        assert not os.environ.get("REQUIRE_BROWSER"), "Chromium is required on this machine, but it is not installed"
+        pytest.skip("Chromium is not installed")
+    (folder / "alone.html").write_text(page, encoding="utf-8")
+    options = ["--headless", "--window-size=1300,1200", f"--user-data-dir={folder / 'browser'}"]
+    options += ["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-background-networking"]
+    options += ["--no-sandbox"] * (os.geteuid() == 0)  # Chromium refuses to run as root with its sandbox.
+    run = [browser, *options, "--dump-dom", (folder / "alone.html").as_uri()]
+    return subprocess.run(run, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
 
 
 def results(folder):

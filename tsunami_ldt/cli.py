@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 Source = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a bundled name: coast, paper, japan-trench, bay.")
+    str,
+    typer.Argument(metavar="SCENARIO", help="A TOML file, or a bundled name: coast, town, paper, japan-trench, bay."),
 ]
 Engine = Annotated[Literal["compiled", "dolfinx"] | None, typer.Option(help="Default: compiled.")]
 Overrides = Annotated[
