@@ -29,13 +29,13 @@ def japan(setting: Setting) -> Iterator[str]:
 def many_sites(setting: Setting) -> Iterator[str]:
     """On a coarse mesh, where the work for each site weighs most."""
     for name, spacing in (("few-sites", 14e3), ("many-sites", 1.3e3)):
-        yield from _study(setting, setting.japan(), name, f"sites.spacing={spacing}", "mesh.crossing_time=130")
+        yield from _study(setting, setting.japan(), name, f"sites.spacing={spacing}", "mesh.crossing_time=150")
 
 
 def chile(setting: Setting) -> Iterator[str]:
     """The grid's cells are 18 km wide, so a finer mesh would see no more of the floor."""
     path = _from_init(setting, "chile", "etopo10min120W60W60S0S.asc", "--box=-76,-70,-39,-30")
-    yield from _study(setting, path, "chile", "mesh.crossing_time=120")
+    yield from _study(setting, path, "chile", "mesh.crossing_time=150")
 
 
 def pacific(setting: Setting) -> Iterator[str]:
