@@ -3,10 +3,8 @@
 import csv
 import html
 import json
-import os
 import re
 import shutil
-import subprocess
 
 import numpy as np
 import pytest
@@ -14,7 +12,7 @@ import xarray
 from typer.testing import CliRunner
 
 import tsunami_ldt as ldt
-from tests.support import settings
+from tests.support import in_a_browser, settings
 from tsunami_ldt.cli import app
 from tsunami_ldt.formats.dtopo import read_dtopo
 from tsunami_ldt.formats.faults import TableOptions, read_fault
@@ -152,20 +150,12 @@ document.body.textContent = `SEEN${JSON.stringify(found)}SEEN`;
 
 
 def test_the_report_in_a_browser(finished, tmp_path):
-    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if not browser:
-        assert not os.environ.get("REQUIRE_BROWSER"), "Chromium is required on this machine, but it is not installed"
-        pytest.skip("Chromium is not installed")
     page = (finished / "report.html").read_text(encoding="utf-8")
     invoke("report", finished)
     assert (finished / "report.html").read_text(encoding="utf-8") == page
     assert str(BUNDLED) not in page
 
-    (tmp_path / "alone.html").write_text(page.replace("</body>", f"{USER}</body>"), encoding="utf-8")
-    offline = ["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-background-networking"]
-    options = ["--headless", "--no-sandbox", "--window-size=1300,1200", f"--user-data-dir={tmp_path}", *offline]
-    command = [browser, *options, "--dump-dom", (tmp_path / "alone.html").as_uri()]
-    shown = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
+    shown = in_a_browser(page.replace("</body>", f"{USER}</body>"), tmp_path)
     found = json.loads(html.unescape(re.search("<body>SEEN(.*)SEEN", shown)[1]))
     table = rows(finished / "heights.csv")
     for view, row, years in zip(found["seen"], (table[3], table[4]), ("2,475", "500"), strict=True):
