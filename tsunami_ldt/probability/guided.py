@@ -61,6 +61,9 @@ SHARING_PARTICLES = 2000
 POOL_ERROR = 0.4
 """The guide's own sampling error, as a share of the target. It then takes a sixth of the variance."""
 
+UNSEEN_STAKE = 2.0
+"""A third of the runs check the predicted event, so a false part of it that n runs miss holds about 2 / n or less."""
+
 OUTLYING = 7
 """Times the 90th percentile of the errors. A quadratic error, the usual kind, reaches about 4 in 500 runs."""
 
@@ -87,6 +90,8 @@ class GuidedSampler:
         """The result, or why the guide was set aside."""
         try:
             correction, climbed = self._approach(task)
+            if not self.vouches:
+                self._look_around(task, correction, climbed.estimate.log_probability)
             outcome, pool = self._sample(task, correction, climbed)
             if not self.vouches:
                 outcome = self._guarded(task, outcome, pool)
@@ -140,6 +145,8 @@ class GuidedSampler:
             cost = lesson.expected_variance / task.target_error**2
             may_learn = lessons_left > 0 and task.left >= 3 * LESSON
             if may_learn and cost > 2 * LESSON and (cost < last_cost - LESSON or cost > 6 * LESSON):
+                if cost > MOST_CHECKS and last_cost < 2 * cost and not self.vouches:
+                    raise SetAside("it predicts the model too poorly")
                 self._run(task, lesson.points)
                 last_cost = cost
                 continue
@@ -189,13 +196,18 @@ class GuidedSampler:
             raise SetAside("it predicts the model too poorly")
         return outcome
 
+    def _look_around(self, task: Task, correction: Correction, log_probability: float) -> None:
+        """Make a small survey, and hold the prediction against it."""
+        survey, before = task.survey, task.model.evaluations
+        survey.aim(-special.ndtri_exp(min(log_probability, -1.0)))
+        survey.extend_to(BATCH * int(max(LEAST_LOOK, LOOK_SHARE * guard.survey_draws(task)) // BATCH))
+        task.search_runs += min(LEAST_LOOK, task.model.evaluations - before)
+        if self._departs_abruptly(survey, correction, task.threshold):
+            raise SetAside("the model departs from it abruptly in places")
+
     def _guarded(self, task: Task, outcome: Outcome, pool: Pool) -> Outcome:
         """With the survey's word on what the guide misses, unless that matters."""
         survey, correction, known = task.survey, pool.correction, outcome.estimate.log_probability
-        survey.aim(-special.ndtri_exp(min(known, -1.0)))
-        before = task.model.evaluations
-        survey.extend_to(BATCH * int(max(LEAST_LOOK, LOOK_SHARE * guard.survey_draws(task)) // BATCH))
-        task.search_runs += min(LEAST_LOOK, task.model.evaluations - before)
         if self._departs_abruptly(survey, correction, task.threshold):
             raise SetAside("the model departs from it abruptly in places")
         usual_spread = pool.usual_spread
@@ -278,10 +290,10 @@ class _Corrections:
         """The relative error that `count` runs like these would give.
 
         Terms that are all zero do not mean that there is no error. So the variance is at least what the predictions
-        expect, and it allows for one unseen run as far off as the whole probability, or as the worst that was seen.
+        expect, and it allows for one unseen run that is wrong where the prediction was sure.
         """
         variance = max(float(self.terms.var(ddof=1)), self.expected_variance)
-        unseen = max(1.0, float(np.abs(self.terms).max())) / count
+        unseen = max(UNSEEN_STAKE, float(np.abs(self.terms).max())) / count
         return float(np.sqrt(variance / count + unseen**2 + self.guided.relative_error**2) / max(self.factor, 0.1))
 
     def runs_for(self, target_error: float) -> float:

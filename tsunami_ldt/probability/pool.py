@@ -18,7 +18,7 @@ BATCH_DRAWS, MOST_DRAWS = 4000, 1_000_000
 CAUTION = 1.25
 """A prediction's spread is taken as this much larger. Too much confidence costs more runs than too little."""
 
-CHECKING_SHARE = 0.3
+CHECKING_SHARE = 0.5
 """Of the model's runs, those that go wherever the probability lies, however sure the prediction is there."""
 
 
@@ -83,7 +83,7 @@ class Pool:
         chance, order = chances(self.prediction), np.argsort(-self.prediction.margin)
         higher = np.empty(len(self))
         higher[order] = np.cumsum(weights[order])  # the probability of a prediction at least as high
-        checking = weights / np.maximum(1, higher) ** 2
+        checking = weights / np.maximum(1, higher) ** 3
         doubtful = weights * np.sqrt(chance * (1 - chance))
         # Where almost nothing is in doubt, the same few points would be run again and again.
         choice = CHECKING_SHARE * checking / checking.sum()
