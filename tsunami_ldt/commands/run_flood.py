@@ -45,6 +45,7 @@ def run_flood(scenario: ZoneScenario, folder: Path, workers: Workers) -> None:
     display = Display(lambda: workers.finished)
     with locked(folder), closing(workers):
         clear_maps(folder)
+        redraw(folder, read_results(folder))  # If the run is stopped, the page must not keep an earlier flood.
         areas = {"flood": area} | ({"finer flood": area.refined()} if scenario.settings.analysis.mesh_error else {})
         judge, *finer = load_judges(scenario, areas, workers, folder / FOLDER / "runs")
         seconds = DRY_SAVING * SECONDS_A_CELL_STEP * workers.models["flood"].judge.cell_steps / workers.size
