@@ -287,8 +287,10 @@ def reverse(
     Twice the dual of the table's depth adds up in `floor`.
     """
     dual, middle, flat = duals[0], duals[1], duals[0].reshape(-1)
+    mode = swap_mode(FLUSH_SUBNORMALS)
     for step in range(len(weights) - 1, -1, -1):
         for j, node in enumerate(setting.gauge_nodes):
             flat[node] += weights[step] * setting.gauge_weights[j]
         _stage_adjoint(states[(2 * step + 1) % len(states)], dual, middle, table, work, floor, setting, False)
         _stage_adjoint(states[2 * step % len(states)], middle, dual, table, work, floor, setting, True)
+    swap_mode(mode)
