@@ -26,6 +26,7 @@ def _swap_mode(_: Any, mode: Any) -> Any:
         if not _X86:
             return values[0]
         slot = cgutils.alloca_once(builder, ir.IntType(32))
+        slot.align = 64  # This aligns the caller's stack. A spilled vector that straddles two pages halves its speed.
         kind = ir.FunctionType(ir.VoidType(), [slot.type])
         builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.sse.stmxcsr"), [slot])
         previous = builder.load(slot)
