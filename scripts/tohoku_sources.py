@@ -1,6 +1,6 @@
 """python scripts/tohoku_sources.py DATA [buoys] [effects] [slab]: the tables and the figure of docs/earthquakes.md.
 
-DATA is the folder of public data sets. Every figure comes from `tsunami-ldt simulate` on its default mesh.
+DATA is the folder of public data sets. Every figure comes from `tsunami-ldt simulate` with cells of 40 s.
 """
 
 import json
@@ -32,6 +32,7 @@ def simulate(data: Path, sites: dict[str, tuple[float, float]], source: str) -> 
             f"[sites]\nfile = 'sites.csv'\n[time]\nend = 3600\n[fault]\n{source}\n"
         )
         command = [sys.executable, "-m", "tsunami_ldt", "simulate", "tohoku.toml", "--out", "out"]
+        command += ["--set", "mesh.crossing_time=40"]
         subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
         series = np.loadtxt(folder / "out" / "series.csv", delimiter=",", skiprows=1)
         return series[:, 0], series[:, 1:], json.loads((folder / "out" / "simulation.json").read_text())

@@ -8,10 +8,11 @@ from tsunami_ldt.errors import InputError
 from tsunami_ldt.geometry.bisection import graded_mesh
 from tsunami_ldt.geometry.coast_mesh import Detail, Sizes, averaged_floor, coast_mesh
 from tsunami_ldt.geometry.gauges import point_gauges
+from tsunami_ldt.geometry.globe import EARTH_RADIUS
 from tsunami_ldt.geometry.grids import Box
 from tsunami_ldt.geometry.mesh import Mesh, boundary_edges
 from tsunami_ldt.geometry.open_sides import side_warnings
-from tsunami_ldt.geometry.projection import EARTH_RADIUS, Mercator
+from tsunami_ldt.geometry.projection import Mercator
 from tsunami_ldt.geometry.rasters import PixelGrid, Rasteriser
 from tsunami_ldt.geometry.sites import along_contour
 from tsunami_ldt.geometry.transects import WGS84

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from tests.support import rectangle
+from tsunami_ldt.geometry.globe import METRES_PER_DEGREE
 from tsunami_ldt.source.elements import Elements
-from tsunami_ldt.source.globe import METRES_PER_DEGREE
 from tsunami_ldt.source.on_mesh import MeshUplift
 from tsunami_ldt.source.source import Source
 from tsunami_ldt.source.subfaults import Subfaults, upward

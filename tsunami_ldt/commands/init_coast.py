@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from tsunami_ldt.errors import InputError
+from tsunami_ldt.geometry.globe import in_space
 from tsunami_ldt.geometry.grids import Box, GridOptions, read_grid
 from tsunami_ldt.scenario.domains import ZONES_CROSSING_TIME
 from tsunami_ldt.scenario.sources import slab_subfaults
 from tsunami_ldt.scenario.zone_sources import DEEPEST
-from tsunami_ldt.source.globe import in_space
 from tsunami_ldt.source.scaling import LAWS
 from tsunami_ldt.source.subfaults import Subfaults
 

@@ -6,6 +6,7 @@ An open side absorbs a wave that meets it squarely, and sends back (1 - cos θ) 
 import numpy as np
 
 from tsunami_ldt.arrays import Array
+from tsunami_ldt.geometry.globe import in_space
 from tsunami_ldt.geometry.mesh import Mesh
 from tsunami_ldt.geometry.sites import listed
 
@@ -25,7 +26,7 @@ def echoes(mesh: Mesh, lonlat: Array, uplift: Array, sites: Array) -> Array:
     weights = np.bincount(mesh.cells.ravel(), np.repeat(mesh.volumes, 3)) * uplift**2 * (mesh.elevation < 0)
     if not len(mesh.open_facets) or not weights.any():
         return result
-    points, places = _directions(lonlat), _directions(sites)
+    points, places = _unit(in_space(lonlat)), _unit(in_space(sites))
     origin = _unit(weights @ points)
     wavelength = 2 * np.sqrt(np.average(_arcs(points, origin) ** 2, weights=weights))
     a, b = points[mesh.open_facets.T]
@@ -58,11 +59,6 @@ def side_warnings(mesh: Mesh, lonlat: Array, uplift: Array, sites: Array, names:
             "from beyond it are left out. Widen bathymetry.box."
         )
     return warnings
-
-
-def _directions(lonlat: Array) -> Array:
-    lon, lat = np.radians(lonlat).T
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def _unit(vectors: Array) -> Array:

@@ -7,9 +7,8 @@ import pyproj
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
+from tsunami_ldt.geometry.globe import EARTH_RADIUS
 from tsunami_ldt.geometry.grids import Box
-
-EARTH_RADIUS = 6371e3
 
 LARGEST_RADIUS = 1500e3
 """At this distance from its centre, the flat map stretches lengths by 0.9%."""

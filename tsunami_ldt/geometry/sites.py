@@ -10,8 +10,9 @@ from scipy import ndimage
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.geometry.coast_mesh import Floor
+from tsunami_ldt.geometry.globe import east_north
 from tsunami_ldt.geometry.grids import Box
-from tsunami_ldt.geometry.projection import EARTH_RADIUS, Mercator
+from tsunami_ldt.geometry.projection import Mercator
 
 MOST_SITES = 5000
 
@@ -91,8 +92,7 @@ def _too_many() -> InputError:
 
 def _distances(a: Array, b: Array) -> Array:
     """In metres, between nearby points."""
-    east, north = np.radians(a - b).T
-    return EARTH_RADIUS * np.hypot(east * np.cos(np.radians(a[:, 1] + b[:, 1]) / 2), north)
+    return np.linalg.norm(east_north(a, b), axis=-1)
 
 
 def nearest_place(lonlat: Array, candidates: Array) -> str:

@@ -19,6 +19,9 @@ from tsunami_ldt.source.magnitudes import magnitude
 DEFAULT_HEIGHTS = 10
 MOST_REFINEMENTS = 8
 
+CERTAIN_MISS = 3.0
+"""In standard errors. A smaller miss may be on the wrong side by chance, and must not bound the search."""
+
 
 def hazard_study(context: Context) -> HazardCurve:
     hazard, analysis = Hazard(context), context.analysis
@@ -96,13 +99,18 @@ def _return_level(hazard: Hazard, period: float, rough: _RoughCurve) -> Point:
         )
         return Point("none", trusted=True, warnings=(message,), return_period=period)
     height, low, high = rough.height(1 / period), 0.0, np.inf
+    aims = []  # the heights that the near misses point to
     for _ in range(MOST_REFINEMENTS):
         annual = hazard.at(float(f"{height:.4g}"))
         miss = np.log(max(annual.rate, 1e-300) * period)
         if converged := annual.rate and abs(miss) <= max(annual.relative_error, 0.01):
             break
-        low, high = (annual.height, high) if miss > 0 else (low, annual.height)
         height = annual.height * np.exp(np.clip(miss / rough.slope(annual.height), -0.5, 0.5))
+        if annual.rate and abs(miss) < CERTAIN_MISS * annual.relative_error:
+            aims.append(height)
+            height = float(np.mean(aims))
+        else:
+            low, high = (annual.height, high) if miss > 0 else (low, annual.height)
         height = height if low < height < high else np.sqrt(low * high)
     point = _point(hazard, annual, rough)
     # The interval takes in what is left of the miss, on its own side.

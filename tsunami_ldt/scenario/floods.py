@@ -10,6 +10,7 @@ import pyproj
 from tsunami_ldt.arrays import Array, Indices
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.geometry.gauges import point_gauges
+from tsunami_ldt.geometry.globe import METRES_PER_DEGREE
 from tsunami_ldt.geometry.grids import Box
 from tsunami_ldt.geometry.rasters import PixelGrid, Rasteriser
 from tsunami_ldt.geometry.sites import Sites
@@ -17,7 +18,6 @@ from tsunami_ldt.scenario.coasts import Coast, coast_at, named_places
 from tsunami_ldt.scenario.floors import flood_grids, read_floor
 from tsunami_ldt.scenario.schema import Settings
 from tsunami_ldt.scenario.shores import on_flood_land, water_off
-from tsunami_ldt.source.globe import METRES_PER_DEGREE
 from tsunami_ldt.source.source import Source
 
 MOST_PIXELS = 500_000

@@ -7,12 +7,12 @@ import numpy as np
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.formats.meshes import read_mesh
+from tsunami_ldt.geometry.globe import in_space
 from tsunami_ldt.geometry.grids import Box, Grid, GridOptions, read_grid, sample_grids
 from tsunami_ldt.geometry.mesh import Mesh, boundary_edges
 from tsunami_ldt.geometry.projection import Mercator, Projection, walled_projection
 from tsunami_ldt.scenario.input_keys import Bathymetry
 from tsunami_ldt.scenario.schema import Settings
-from tsunami_ldt.source.globe import in_space
 from tsunami_ldt.source.subfaults import Floor
 
 FLOOD_MARGIN = 5e3

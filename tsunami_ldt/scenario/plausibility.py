@@ -8,12 +8,12 @@ from scipy.spatial import KDTree
 
 from tsunami_ldt.arrays import Array, Indices
 from tsunami_ldt.errors import InputError
+from tsunami_ldt.geometry.globe import in_space
 from tsunami_ldt.geometry.grids import Box
 from tsunami_ldt.geometry.mesh import Mesh
 from tsunami_ldt.geometry.travel_times import travel_times
 from tsunami_ldt.scenario.earthquakes import rigidity, unit_moments
 from tsunami_ldt.scenario.schema import Settings
-from tsunami_ldt.source.globe import in_space
 from tsunami_ldt.source.magnitudes import magnitude
 from tsunami_ldt.source.plane_strain import SliceFault
 from tsunami_ldt.source.source import Source

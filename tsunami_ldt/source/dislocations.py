@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsunami_ldt.arrays import Array, Indices
+from tsunami_ldt.geometry.globe import EARTH_RADIUS, METRES_PER_DEGREE, in_space, local_axes
 from tsunami_ldt.geometry.longitudes import unwrap
 from tsunami_ldt.source import okada
-from tsunami_ldt.source.globe import EARTH_RADIUS, METRES_PER_DEGREE, in_space, local_axes
 
 FAR = 5.0
 """In diagonals of a subfault. From here on it counts as a point, which is wrong by under 0.03% of its peak."""

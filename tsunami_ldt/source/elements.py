@@ -9,7 +9,7 @@ from scipy import sparse
 
 from tsunami_ldt.arrays import Array, Indices
 from tsunami_ldt.caches import cached_kernel
-from tsunami_ldt.source.globe import east_north
+from tsunami_ldt.geometry.globe import east_north
 
 _UNIT_MASS = (1 + np.eye(3)) / 12
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
+from tsunami_ldt.geometry.globe import METRES_PER_DEGREE, east_north
 from tsunami_ldt.geometry.grids import Box
-from tsunami_ldt.source.globe import METRES_PER_DEGREE, east_north
 from tsunami_ldt.source.subfaults import MOST_SUBFAULTS, Subfaults
 
 STEP = 1000.0

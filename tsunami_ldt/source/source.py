@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsunami_ldt.arrays import Array
+from tsunami_ldt.geometry.globe import METRES_PER_DEGREE, in_space, moved
 from tsunami_ldt.geometry.grids import Box
-from tsunami_ldt.source.globe import METRES_PER_DEGREE, in_space, moved
 from tsunami_ldt.source.subfaults import Subfaults
 from tsunami_ldt.source.uplift_grid import UpliftGrid
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from tsunami_ldt.arrays import Array
+from tsunami_ldt.geometry.globe import moved
 from tsunami_ldt.source.dislocations import Dislocations
-from tsunami_ldt.source.globe import moved
 from tsunami_ldt.source.surface import plane_coordinates, separations, surface_coordinates
 
 MOST_SUBFAULTS = 100_000

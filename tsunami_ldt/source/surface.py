@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsunami_ldt.arrays import Array, Indices
-from tsunami_ldt.source.globe import east_north, in_space, offsets
+from tsunami_ldt.geometry.globe import east_north, in_space, offsets
 
 NEIGHBOURS = 8
 FLAT = np.radians(3)

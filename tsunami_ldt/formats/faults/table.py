@@ -9,7 +9,7 @@ import numpy as np
 from tsunami_ldt.arrays import Array
 from tsunami_ldt.errors import InputError
 from tsunami_ldt.formats.textfiles import numbers_in
-from tsunami_ldt.source.globe import moved
+from tsunami_ldt.geometry.globe import moved
 from tsunami_ldt.source.subfaults import Subfaults
 
 REFERENCES = {

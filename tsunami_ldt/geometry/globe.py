@@ -1,4 +1,4 @@
-"""Distances and directions on a spherical Earth, as faults need them."""
+"""Distances and directions on a spherical Earth."""
 
 import numpy as np
 
