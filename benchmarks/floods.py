@@ -17,6 +17,7 @@ from tsunami_ldt.hazard.flood.results import FLOODED
 from tsunami_ldt.hazard.flood.selection import densities
 from tsunami_ldt.hazard.flood.study import Candidates, FloodPlan, flood_hazard
 from tsunami_ldt.model.flood_waves import DEPTH
+from tsunami_ldt.probability.sampling import Z95
 from tsunami_ldt.runtime.workers import Workers
 from tsunami_ldt.scenario.floods import flood_area
 from tsunami_ldt.source.ruptures import RuptureSlip
@@ -50,16 +51,21 @@ def monte_carlo(seeds: int = 3, threads: int | None = None) -> Iterator[str]:
         depths = np.array([flood.read(DEPTH) for flood in judge.runs.run([(0, slip) for slip in slips])])
         studies = [flood_hazard([zone], judge, None, replace(plan, seed=seed), 1) for seed in range(seeds)]
 
-    yield "| Years | Seed | Flooded area (km²) | Monte Carlo | Difference | Its depth is within our interval |"
-    yield "|---|---|---|---|---|---|"
+    yield "| Years | Seed | Flooded area (km²) | Monte Carlo | Difference | Pixels within our interval | And its own |"
+    yield "|---|---|---|---|---|---|---|"
     for number, period in enumerate(plan.periods[:2]):
-        plain = np.quantile(depths, 1 - 1 / (RATE * period), axis=0)
+        share = 1 / (RATE * period)
+        spread = Z95 * np.sqrt(share * (1 - share) / PLAIN_RUNS)
+        low, plain, high = np.quantile(depths, [1 - share - spread, 1 - share, 1 - share + spread], axis=0)
         for seed, maps in enumerate(study.maps[number] for study in studies):
             ours, theirs = (area.land_areas @ (depth > FLOODED) for depth in (maps.depth, plain))
             flooded = area.land_areas * (np.maximum(maps.depth, plain) > FLOODED)
             inside = flooded @ ((maps.low <= plain) & (plain <= maps.high)) / flooded.sum()
+            # Both have errors, and these add in squares.
+            below, above = np.hypot(maps.depth - maps.low, high - plain), np.hypot(maps.high - maps.depth, plain - low)
+            agreeing = flooded @ ((maps.depth - below <= plain) & (plain <= maps.depth + above)) / flooded.sum()
             areas = f"{ours / 1e6:.2f} | {theirs / 1e6:.2f} | {ours / theirs - 1:+.1%}"
-            yield f"| {period:g} | {seed} | {areas} | {inside:.0%} |"
+            yield f"| {period:g} | {seed} | {areas} | {inside:.0%} | {agreeing:.0%} |"
 
     plain = np.quantile(depths, 1 - 1 / (RATE * 2500), axis=0)
     hits = (depths > plain)[:, (plain > FLOODED) & (area.land_areas > 0)]

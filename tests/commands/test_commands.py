@@ -107,7 +107,7 @@ def test_check_passes_on_a_resolved_scenario():
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (["run", "nowhere"], "bundled scenarios are: bay, japan-trench, paper"),
+        (["run", "nowhere"], "bundled scenarios are: bay, coast, japan-trench, paper, town"),
         (["run", "paper", "--set", "mesh.cell=3"], "Did you mean mesh.cells"),
         (["run", "bay", "--engine", "compiled", "--set", "physics.viscosity=1"], "has no viscosity"),
         (["run", "paper", "--ranks-per-mesh", "2"], "needs the dolfinx engine"),
