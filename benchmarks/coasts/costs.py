@@ -35,13 +35,13 @@ def many_sites(setting: Setting) -> Iterator[str]:
 def chile(setting: Setting) -> Iterator[str]:
     """The grid's cells are 18 km wide, so a finer mesh would see no more of the floor."""
     path = _from_init(setting, "chile", "etopo10min120W60W60S0S.asc", "--box=-76,-70,-39,-30")
-    yield from _study(setting, path, "chile", "mesh.crossing_time=150")
+    yield from _study(setting, path, "chile", "mesh.crossing_time=180")
 
 
 def pacific(setting: Setting) -> Iterator[str]:
     """The zone of the 1960 earthquake, at Japan."""
     path = _from_init(setting, "pacific", "etopo20.cdf", "--box=140,146,35,41", "--zone-box=-77,-70,-45,-36")
-    yield from _study(setting, path, "pacific", "analysis.budget=128", "mesh.crossing_time=360")
+    yield from _study(setting, path, "pacific", "analysis.budget=128", "mesh.crossing_time=400")
 
 
 def _from_init(setting: Setting, name: str, grid: str, *boxes: str) -> Path:

@@ -17,7 +17,8 @@ def basemap(lonlat: Array, cells: Indices, elevation: Array) -> dict[str, Any]:
     """The box [west, east, south, north], and each band as an SVG path of longitude and latitude in those units."""
     from matplotlib.figure import Figure
 
-    axes, bands = Figure().subplots(), []
+    axes: Any = Figure().subplots()
+    bands = []
     for depth in DEPTHS:
         if elevation.min() < -depth:
             (path,) = axes.tricontourf(lonlat[:, 0], lonlat[:, 1], cells, -elevation, levels=[depth, 1e5]).get_paths()
