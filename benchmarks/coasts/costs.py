@@ -33,7 +33,7 @@ def many_sites(setting: Setting) -> Iterator[str]:
 
 
 def chile(setting: Setting) -> Iterator[str]:
-    """The grid's cells are 18 km wide, so a finer mesh would see no more of the floor."""
+    """On a coarse mesh, to be quick."""
     path = _from_init(setting, "chile", "etopo10min120W60W60S0S.asc", "--box=-76,-70,-39,-30")
     yield from _study(setting, path, "chile", "mesh.crossing_time=180")
 
