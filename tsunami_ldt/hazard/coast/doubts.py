@@ -9,7 +9,7 @@ from tsunami_ldt.arrays import Array
 from tsunami_ldt.hazard.coast.causes import Witness
 from tsunami_ldt.hazard.coast.evidence import Evidence
 from tsunami_ldt.hazard.coast.results import ReturnLevel, SiteHazard
-from tsunami_ldt.hazard.coast.scale import nearest
+from tsunami_ldt.hazard.coast.scale import KNEE, nearest, to_level
 from tsunami_ldt.hazard.coast.site_curve import Height, SiteCurve
 from tsunami_ldt.source.rates import GutenbergRichter
 
@@ -17,6 +17,10 @@ LATE_SHARE, FAILED_SHARE = 0.2, 0.05
 """Of the rate near a height. More than these could move it by several percent."""
 
 MESH_WARNING, MESH_DOUBT = 0.05, 0.25
+
+LEAST_HEIGHT = 3 * KNEE
+"""Below this the scale of levels is not logarithmic, so relative errors come out too small."""
+
 CUT_SHARE = 0.1
 """If the least magnitudes have this share of a height's rate, smaller ones would have added to it."""
 
@@ -27,6 +31,7 @@ IMPRECISE = "The standard error is over twice the target: raise analysis.budget.
 STILL_RISING = "The wave is still rising at the end: raise time.end."
 FAILED = "Runs of about this height failed."
 COARSE = f"The mesh error is over {MESH_DOUBT:.0%}: lower mesh.crossing_time."
+TOO_LOW = f"It is under {LEAST_HEIGHT:g} m, too low for its errors to be measured."
 UNRESOLVED = "The mesh is too coarse for the sea floor there: lower mesh.crossing_time, or move the site offshore."
 
 
@@ -42,6 +47,7 @@ def doubts(
         STILL_RISING: seen.late > LATE_SHARE,
         FAILED: seen.failed > FAILED_SHARE,
         COARSE: abs(mesh_error or 0) > MESH_DOUBT,
+        TOO_LOW: height.level < to_level(LEAST_HEIGHT),
     }
     return tuple(reason for reason, holds in reasons.items() if holds)
 
