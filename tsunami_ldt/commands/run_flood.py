@@ -33,8 +33,8 @@ MEMORY = 500.0
 LARGEST_STORE = 50e9
 """Bytes of runs on disk."""
 
-DRY_SAVING = 0.6
-"""Land that stays dry costs little, so a flood run takes about this share of the time that its cells suggest."""
+SHORE_COST = 2.0
+"""A flood's cells are mostly on the shore and its steps shorten, so a planned cell-step costs this many of a coast's."""
 
 
 def run_flood(scenario: ZoneScenario, folder: Path, workers: Workers) -> None:
@@ -48,7 +48,7 @@ def run_flood(scenario: ZoneScenario, folder: Path, workers: Workers) -> None:
         redraw(folder, read_results(folder))  # If the run is stopped, the page must not keep an earlier flood.
         areas = {"flood": area} | ({"finer flood": area.refined()} if scenario.settings.analysis.mesh_error else {})
         judge, *finer = load_judges(scenario, areas, workers, folder / FOLDER / "runs")
-        seconds = DRY_SAVING * SECONDS_A_CELL_STEP * workers.models["flood"].judge.cell_steps / workers.size
+        seconds = SHORE_COST * SECONDS_A_CELL_STEP * workers.models["flood"].judge.cell_steps / workers.size
         display.say(
             f"The flood: {plan.runs} runs on {len(area.coast.mesh.cells)} cells. From the start, expect about "
             f"{duration(30 + seconds * (plan.runs + 8 * REFINED_RUNS * len(finer)))}."

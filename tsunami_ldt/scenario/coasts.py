@@ -33,13 +33,17 @@ from tsunami_ldt.scenario.shores import LEAST_SEA_DEPTH, cell_manning, hollows, 
 from tsunami_ldt.scenario.site import check_size
 from tsunami_ldt.source.on_mesh import MeshUplift
 from tsunami_ldt.source.source import Source
-from tsunami_ldt.waves.coast import CoastProblem
+from tsunami_ldt.waves.coast import SURGE, CoastProblem
 
 LEAST_DEPTH = 0.1
 """In metres: the least mean depth of a cell that reads a site in the water."""
 
 DEPTH_MISMATCH = 2.0
 """A site's depth in the mesh may differ from the bathymetry's by this factor. By Green's law that is 19% in height."""
+
+FLOOD_SURGE = 10.0
+"""In m/s. A flood's small cells take most of a run's time, so their steps allow for less than `SURGE`, and shorten
+only while the water is faster."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +137,8 @@ def coast_at(
         in_the_sea = weights[np.flatnonzero(sites.depths >= LEAST_SEA_DEPTH)].indices // 3
         dry = hollows(settings, mesh, centres, in_the_sea, fine)
         manning, time = cell_manning(settings, centres), settings.time
-        problem = CoastProblem(mesh, weights, time.end, manning, time.courant, starts_dry=dry)
+        surge = FLOOD_SURGE if fine and settings.flood else SURGE
+        problem = CoastProblem(mesh, weights, time.end, manning, time.courant, surge_speed=surge, starts_dry=dry)
         return Coast(sites, domain.projection, domain.lonlat, problem, notes, lambda: coast(domain.refined()))
 
     return coast(first)

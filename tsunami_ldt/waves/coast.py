@@ -17,6 +17,9 @@ FRICTIONLESS_DEPTH = 1000.0
 ARRIVAL_SHARE = 0.1
 """A wave has arrived when the water's depth has changed by this share of its greatest change."""
 
+SURGE = 20.0
+"""In m/s. The time steps allow for water this fast on land. Faster water shortens them, everywhere."""
+
 
 class Motion(Protocol):
     """The floor's uplift at the vertices, `uplifts[frame]`, linear between `times`. There is none before the first."""
@@ -47,7 +50,7 @@ class CoastProblem:
     manning: float | Array = 0.0  # one value, or one for each cell
     courant: float = COURANT
     dry_depth: float = 1e-3  # Thinner water does not move. Single precision resolves 4e-6 m on a hill of 50 m.
-    surge_speed: float = 20.0  # The time steps allow for this on land, in m/s. Faster water shortens them.
+    surge_speed: float = SURGE
     starts_dry: Indices = field(default_factory=lambda: np.zeros(0, np.int64))  # cells below sea level
     local_steps: bool = True  # whether small cells step more often than large ones, or all alike
     tank: Tank = field(default_factory=Tank)
