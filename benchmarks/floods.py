@@ -3,101 +3,135 @@
 import os
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from tsunami_ldt import load_scenario
-from tsunami_ldt.arrays import Array
+from tsunami_ldt.arrays import Array, Indices
 from tsunami_ldt.commands.run_flood import flood_plan, load_judges
-from tsunami_ldt.hazard.flood.results import FLOODED
+from tsunami_ldt.hazard.flood.results import FLOODED, FloodHazard
 from tsunami_ldt.hazard.flood.selection import densities
-from tsunami_ldt.hazard.flood.study import Candidates, FloodPlan, flood_hazard
+from tsunami_ldt.hazard.flood.statistics import Levels
+from tsunami_ldt.hazard.flood.study import Candidates, FloodPlan, Judge, flood_hazard
 from tsunami_ldt.model.flood_waves import DEPTH
 from tsunami_ldt.probability.sampling import Z95
 from tsunami_ldt.runtime.workers import Workers
-from tsunami_ldt.scenario.floods import flood_area
+from tsunami_ldt.scenario.floods import FloodArea, flood_area
+from tsunami_ldt.source.rates import GutenbergRichter
 from tsunami_ldt.source.ruptures import RuptureSlip
+from tsunami_ldt.source.zone import SourceZone
 from tsunami_ldt.waves.compiled.coast.solver import CoastSolver
 
-PLAIN_RUNS = 5000
-RATE, MAGNITUDES, BIN = 0.01, (8.2, 9.0), 0.1
+PLAIN_RUNS, SMALL_RUNS = 5000, 800
+RATE, MAGNITUDES = 0.01, (8.2, 9.0)
 """The town's zone without its small earthquakes, so that 200 of the plain runs reach the 2500-year depth."""
 
-COARSE = {
-    "flood.cell_size": 300,
-    "mesh.crossing_time": 400,
-    "zones.0.magnitudes": {"range": list(MAGNITUDES), "rate": RATE, "b": 1.0},
-}
+BIN = 0.1
+"""Of magnitude, for the runs that are stratified by it."""
+
+COARSE = {"flood.cell_size": 300, "mesh.crossing_time": 400}
+LARGE = {"zones.0.magnitudes": {"range": list(MAGNITUDES), "rate": RATE, "b": 1.0}}
 
 STORE = Path(os.environ.get("FLOOD_RUNS") or Path(tempfile.gettempdir(), "tsunami-ldt-flood-runs"))
 """The runs stay here, so the benchmark resumes."""
 
 
-def monte_carlo(seeds: int = 3, threads: int | None = None) -> Iterator[str]:
-    scenario = load_scenario("town", COARSE)
-    area, plan, (zone,) = flood_area(scenario.settings, scenario.sources), flood_plan(scenario), scenario.zones
-    model = RuptureSlip(zone.ruptures, zone.rates.exceeded_by)
-    xi = np.random.default_rng(1234).normal(size=(PLAIN_RUNS, model.dimension))
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Earthquakes that were all run in full."""
+
+    magnitudes: Array
+    rates: Array  # a year, that each stands for
+    heights: Array  # on the guide
+    depths: Array  # [run, cell]
+
+    def joined(self, other: "Sample") -> "Sample":
+        return Sample(*map(np.concatenate, zip(astuple(self), astuple(other), strict=True)))
+
+
+def _plain_runs(judge: Judge, rise: Array, zone: SourceZone, law: GutenbergRichter, count: int) -> Sample:
+    model = RuptureSlip(zone.ruptures, law.exceeded_by)
+    xi = np.random.default_rng([1234, count]).normal(size=(count, model.dimension))
     slips, magnitudes = np.array([model.slip(row) for row in xi]), np.array([model.magnitude(row) for row in xi])
-    with closing(Workers(threads=threads)) as workers:
+    heights = (slips @ rise.T).max(axis=1)
+    order = np.argsort(-heights)  # Like floods share a batch, which is quicker.
+    depths = np.array([flood.read(DEPTH) for flood in judge.runs.run([(0, slip) for slip in slips[order]])])
+    return Sample(magnitudes[order], np.full(count, law.total / count), heights[order], depths)
+
+
+def monte_carlo(seeds: int = 3) -> Iterator[str]:
+    scenario, (whole,) = load_scenario("town", COARSE | LARGE), load_scenario("town", COARSE).zones
+    area, plan, (zone,) = flood_area(scenario.settings, scenario.sources), flood_plan(scenario), scenario.zones
+    large_rate = float(whole.rates.branch_rates_above(np.array(MAGNITUDES[:1])) @ whole.rates.weights)
+    small_law = GutenbergRichter.single(whole.rates.low, MAGNITUDES[0], total=whole.rates.total - large_rate)
+    with closing(Workers()) as workers:
         (judge,) = load_judges(scenario, {"flood": area}, workers, STORE)
         rise = judge.runs.rise()
-        order = np.argsort(-(slips @ rise.T).max(axis=1))  # Like floods share a batch, which is quicker.
-        slips, magnitudes = slips[order], magnitudes[order]
-        depths = np.array([flood.read(DEPTH) for flood in judge.runs.run([(0, slip) for slip in slips])])
+        large = _plain_runs(judge, rise, zone, zone.rates, PLAIN_RUNS)
+        small = _plain_runs(judge, rise, whole, small_law, SMALL_RUNS)
         studies = [flood_hazard([zone], judge, None, replace(plan, seed=seed), 1) for seed in range(seeds)]
+    yield from _agreement(area, large.depths, studies)
+    yield f"\nAt 2500 years, the variance of {plan.runs} runs stratified by magnitude, over ours:"
+    both = replace(large, rates=large.rates * large_rate / RATE).joined(small)
+    for each, sample in ((whole, both), (zone, large)):
+        ratios = _variance_ratios(area, sample, Candidates.of([each], rise, 0), plan)
+        low, median, high = np.quantile(ratios, [0.1, 0.5, 0.9])
+        yield (
+            f"Mw {each.rates.low:g} to {each.rates.high:g}: {median:.0f} at the median flooded cell, and {low:.0f} to "
+            f"{high:.0f} at 80% of them."
+        )
 
-    yield "| Years | Seed | Flooded area (km²) | Monte Carlo | Difference | Pixels within our interval | And its own |"
-    yield "|---|---|---|---|---|---|---|"
-    for number, period in enumerate(plan.periods[:2]):
+
+def _agreement(area: FloodArea, depths: Array, studies: Sequence[FloodHazard]) -> Iterator[str]:
+    yield "| Years | Seed | Flooded area (km²) | Monte Carlo | Difference | Within our interval | Its own | Both |"
+    yield "|---|---|---|---|---|---|---|---|"
+    for number, period in enumerate(maps.period for maps in studies[0].maps[:2]):
         share = 1 / (RATE * period)
         spread = Z95 * np.sqrt(share * (1 - share) / PLAIN_RUNS)
         low, plain, high = np.quantile(depths, [1 - share - spread, 1 - share, 1 - share + spread], axis=0)
         for seed, maps in enumerate(study.maps[number] for study in studies):
             ours, theirs = (area.land_areas @ (depth > FLOODED) for depth in (maps.depth, plain))
             flooded = area.land_areas * (np.maximum(maps.depth, plain) > FLOODED)
-            inside = flooded @ ((maps.low <= plain) & (plain <= maps.high)) / flooded.sum()
             # Both have errors, and these add in squares.
             below, above = np.hypot(maps.depth - maps.low, high - plain), np.hypot(maps.high - maps.depth, plain - low)
-            agreeing = flooded @ ((maps.depth - below <= plain) & (plain <= maps.depth + above)) / flooded.sum()
+            tests = (
+                (maps.low <= plain) & (plain <= maps.high),
+                (low <= maps.depth) & (maps.depth <= high),
+                (maps.depth - below <= plain) & (plain <= maps.depth + above),
+            )
             areas = f"{ours / 1e6:.2f} | {theirs / 1e6:.2f} | {ours / theirs - 1:+.1%}"
-            yield f"| {period:g} | {seed} | {areas} | {inside:.0%} | {agreeing:.0%} |"
-
-    plain = np.quantile(depths, 1 - 1 / (RATE * 2500), axis=0)
-    hits = (depths > plain)[:, (plain > FLOODED) & (area.land_areas > 0)]
-    candidates = Candidates.of([zone], rise, 0)
-    ratios = by_magnitude(hits, magnitudes, plan) / by_guide(hits, (slips @ rise.T).max(axis=1), candidates, plan)
-    low, median, high = np.quantile(ratios, [0.1, 0.5, 0.9])
-    yield (
-        f"\nAt 2500 years, {plan.runs} runs stratified by magnitude have {median:.0f} times our variance at the median "
-        f"flooded cell ({low:.0f} to {high:.0f} at 80% of them)."
-    )
+            shares = " | ".join(f"{flooded @ holds / flooded.sum():.0%}" for holds in tests)
+            yield f"| {period:g} | {seed} | {areas} | {shares} |"
 
 
-def _stratified_variance(hits: Array, strata: Array, rates: Array, runs: float) -> Array:
-    """Of a rate estimated from `runs` in each stratum, from the spread of the plain runs that fall in it."""
-    shared = [stratum for stratum in np.unique(strata) if np.count_nonzero(strata == stratum) > 1]
-    return sum(rates[stratum] ** 2 * hits[strata == stratum].var(axis=0, ddof=1) / runs for stratum in shared)
+def _variance_ratios(area: FloodArea, sample: Sample, candidates: Candidates, plan: FloodPlan) -> Array:
+    """For each flooded cell, of the rate of its 2500-year depth."""
+    level = Levels(sample.depths, sample.rates).at(1 / 2500)
+    hits = (sample.depths > level)[:, (level > FLOODED) & (area.land_areas > 0)]
 
+    bins = (sample.magnitudes / BIN).astype(int)
+    rates = np.bincount(bins, sample.rates)
+    by_magnitude = _stratified_variance(hits, sample.rates, bins, rates) * np.count_nonzero(rates) / plan.runs
 
-def by_magnitude(hits: Array, magnitudes: Array, plan: FloodPlan) -> Array:
-    """With as many runs in each bin of magnitude."""
-    strata = ((magnitudes - MAGNITUDES[0]) / BIN).astype(int)
-    rates = RATE * np.bincount(strata) / len(strata)
-    return _stratified_variance(hits, strata, rates, plan.runs / len(rates))
-
-
-def by_guide(hits: Array, heights: Array, candidates: Candidates, plan: FloodPlan) -> Array:
-    """With the study's own strata, and the error of its catalogue. Pairs are merged so that each has enough runs."""
-    ranking = candidates.ranking
+    ranking = candidates.ranking  # The study's own strata are merged in pairs, so that each has enough plain runs.
     of_ranks = (np.cumsum(densities(ranking, plan.periods, plan.runs) * ranking.rates) // 2).astype(int)
-    strata = of_ranks[np.searchsorted(-ranking.heights, -heights).clip(max=len(of_ranks) - 1)]
-    catalogue = ranking.relative_variance(1 / 2500) / 2500**2
-    return _stratified_variance(hits, strata, np.bincount(of_ranks, ranking.rates), 2) + catalogue
+    strata = of_ranks[np.searchsorted(-ranking.heights, -sample.heights).clip(max=len(of_ranks) - 1)]
+    by_guide = _stratified_variance(hits, sample.rates, strata, np.bincount(of_ranks, ranking.rates)) / 2
+    return by_magnitude / (by_guide + ranking.relative_variance(1 / 2500) / 2500**2)
+
+
+def _stratified_variance(hits: Array, weights: Array, strata: Indices, rates: Array) -> Array:
+    """Of a rate estimated from one run in each stratum, from the spread of the weighted runs that fall in it."""
+    variance = np.zeros(hits.shape[1])
+    for stratum in np.flatnonzero(np.bincount(strata) > 1):
+        shares = weights[strata == stratum] / weights[strata == stratum].sum()
+        chance = shares @ hits[strata == stratum]
+        variance += rates[stratum] ** 2 * chance * (1 - chance) / (1 - shares @ shares)
+    return variance
 
 
 def local_steps() -> Iterator[str]:
