@@ -34,7 +34,7 @@ LARGEST_STORE = 50e9
 """Bytes of runs on disk."""
 
 SHORE_COST = 2.0
-"""A flood's cells are mostly on the shore and its steps shorten, so a planned cell-step costs this many of a coast's."""
+"""A flood's cells are mostly on the shore and its steps shorten, so a cell-step costs this many of a coast's."""
 
 
 def run_flood(scenario: ZoneScenario, folder: Path, workers: Workers) -> None:
