@@ -7,6 +7,7 @@ python=$(sh "$root/scripts/find_python.sh" 11)
 work=${WORK:-$(mktemp -d)}
 [ -n "${WORK:-}" ] || trap 'rm -rf "$work"' EXIT
 cd "$work"
+unset REQUIRE_DOLFINX # It has no wheel for this Python.
 
 "$python" -m venv venv
 venv/bin/python - "$root/pyproject.toml" >lowest.txt <<'END'
