@@ -15,6 +15,7 @@ PARTS = {
     "pyclaw": ("pyclaw_peer", "compare"),
     "openturns": ("openturns_peer", "compare_sorm"),
     "studies": ("studies", "whole_studies"),
+    "avx2": ("studies", "avx2"),
     "scaling": ("studies", "scaling"),
     "flood-monte-carlo": ("floods", "monte_carlo"),
     "local-steps": ("floods", "local_steps"),

@@ -1,11 +1,12 @@
 """Whole commands: their time, memory and scaling."""
 
+import os
 import re
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 BIN = Path(sys.executable).parent
@@ -17,24 +18,41 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 """A child's peak memory starts at its parent's size, so a small process must stand in between."""
 
+AVX2 = {"NUMBA_CPU_NAME": "znver2", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma"}
+"""Numba then compiles for a processor without AVX-512, as most laptops' are."""
 
-def _run(*arguments: str, ranks: int = 0) -> tuple[float, float, str]:
+
+def _run(*arguments: str, ranks: int = 0, variables: Mapping[str, str] | None = None) -> tuple[float, float, str]:
     """Seconds, the largest process's peak memory in MB, and the output."""
     command = [*([str(BIN / "mpirun"), "-n", str(ranks)] if ranks else []), str(BIN / "tsunami-ldt"), *arguments]
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
         done = subprocess.run(
-            [sys.executable, "-c", MEASURE, *command], cwd=folder, stdout=subprocess.PIPE, text=True, check=True
+            [sys.executable, "-c", MEASURE, *command],
+            cwd=folder,
+            env={**os.environ, **(variables or {})},
+            stdout=subprocess.PIPE,
+            text=True,
+            check=True,
         )
         return time.perf_counter() - began, float(done.stdout.split()[-1]) / 1e3, done.stdout
 
 
+def _compile_slices(variables: Mapping[str, str] | None = None) -> None:
+    _run("run", "paper", "--set=mesh.cells=200", "--set=analysis.multipliers=20", variables=variables)
+
+
 def whole_studies() -> Iterator[str]:
-    _run("run", "paper", "--set=mesh.cells=200", "--set=analysis.multipliers=20")  # compiles
+    _compile_slices()
     yield "| Command | Seconds | Largest process (MB) |\n|---|---|---|"
-    for arguments, ranks in ((["--help"], 0), (["run", "paper"], 0), (["run", "japan-trench"], 0), (["run", "bay"], 0)):
-        spent, memory, _ = _run(*arguments, ranks=ranks)
-        yield f"| `{'mpirun -n 2 ' * bool(ranks)}tsunami-ldt {' '.join(arguments)}` | {spent:.3g} | {memory:.0f} |"
+    for arguments in (["--help"], ["run", "paper"], ["run", "japan-trench"], ["run", "bay"]):
+        spent, memory, _ = _run(*arguments)
+        yield f"| `tsunami-ldt {' '.join(arguments)}` | {spent:.3g} | {memory:.0f} |"
+
+
+def avx2() -> Iterator[str]:
+    _compile_slices(AVX2)
+    yield f"Compiled for AVX2, `tsunami-ldt run paper` takes {_run('run', 'paper', variables=AVX2)[0]:.0f} s."
 
 
 def scaling() -> Iterator[str]:

@@ -49,8 +49,8 @@ def pytest_runtest_makereport(item, call):
 
 @pytest.fixture(scope="session")
 def public_data():
-    """The folder of public data sets beside the checkout."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    """The folder of public data sets, which the repository does not hold."""
+    folder = Path(os.environ.get("PUBLIC_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data")
     if not folder.is_dir():
-        pytest.skip("the public data sets are not beside this checkout")
+        pytest.skip("set PUBLIC_DATA to a folder with the public data sets")
     return folder

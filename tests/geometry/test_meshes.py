@@ -18,7 +18,7 @@ def edge_set(edges):
     return {frozenset(edge) for edge in edges.tolist()}
 
 
-@pytest.mark.dolfinx
+@pytest.mark.gmsh
 def test_a_coast_and_an_island_across_the_date_line():
     def floor(lon, lat):
         return np.maximum(-3000 * (lon - 179.6), 1500 - 2e4 * np.hypot(lon - 180.1, lat))

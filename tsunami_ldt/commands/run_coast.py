@@ -101,7 +101,8 @@ def coast_identity(scenario: ZoneScenario) -> Identity:
 def _introduction(scenario: ZoneScenario, plan: Plan, workers: Workers) -> list[str]:
     coast, goal = scenario.coast, plan.goal
     where = f"{workers.size} {'rank' if workers.ranks else 'thread'}{'s' * (workers.size > 1)}"
-    lines = [f"{scenario.name}: {len(coast.sites.names)} sites, {len(coast.mesh.cells)} cells, on {where}."]
+    sites = len(coast.sites.names)
+    lines = [f"{scenario.name}: {sites} site{'s' * (sites > 1)}, {len(coast.mesh.cells)} cells, on {where}."]
     for zone, source in zip(scenario.zones, scenario.sources, strict=True):
         ruptures, rates = zone.ruptures, zone.rates
         lines.append(
@@ -109,7 +110,7 @@ def _introduction(scenario: ZoneScenario, plan: Plan, workers: Workers) -> list[
             f"{ruptures.zone_width / 1e3:.0f} km; Mw {rates.low:g} to {rates.high:g}, {rates.total:.3g} a year."
         )
     # In full runs: a linear one costs about half, and one on the finer mesh eight.
-    guide = min(len(coast.sites.names), sum(source.patches for source in scenario.sources)) / 2
+    guide = min(sites, sum(source.patches for source in scenario.sources)) / 2
     fixed = guide + 128 * plan.mesh_error + 96 * len(plan.focus)
     least = len(scenario.zones) * first_runs(len(scenario.zones), goal.budget)
     one_run = SECONDS_A_CELL_STEP * scenario.waves.judge.cell_steps
