@@ -13,7 +13,7 @@ import numpy as np
 from tsunami_ldt import load_scenario
 from tsunami_ldt.arrays import Array, Indices
 from tsunami_ldt.commands.run_flood import flood_plan, load_judges
-from tsunami_ldt.hazard.flood.results import FLOODED, FloodHazard
+from tsunami_ldt.hazard.flood.results import FLOODED, FloodHazard, PeriodMaps
 from tsunami_ldt.hazard.flood.selection import densities
 from tsunami_ldt.hazard.flood.statistics import Levels
 from tsunami_ldt.hazard.flood.study import Candidates, FloodPlan, Judge, flood_hazard
@@ -63,10 +63,10 @@ def _plain_runs(judge: Judge, rise: Array, zone: SourceZone, law: GutenbergRicht
     return Sample(magnitudes[order], np.full(count, law.total / count), heights[order], depths)
 
 
-def monte_carlo(seeds: int = 3) -> Iterator[str]:
+def monte_carlo(seeds: int = 20) -> Iterator[str]:
     scenario, (whole,) = load_scenario("town", COARSE | LARGE), load_scenario("town", COARSE).zones
     area, plan, (zone,) = flood_area(scenario.settings, scenario.sources), flood_plan(scenario), scenario.zones
-    large_rate = float(whole.rates.branch_rates_above(np.array(MAGNITUDES[:1])) @ whole.rates.weights)
+    large_rate = float(whole.rates.branch_rates_above(np.array(MAGNITUDES))[0] @ whole.rates.weights)
     small_law = GutenbergRichter.single(whole.rates.low, MAGNITUDES[0], total=whole.rates.total - large_rate)
     with closing(Workers()) as workers:
         (judge,) = load_judges(scenario, {"flood": area}, workers, STORE)
@@ -81,31 +81,33 @@ def monte_carlo(seeds: int = 3) -> Iterator[str]:
         ratios = _variance_ratios(area, sample, Candidates.of([each], rise, 0), plan)
         low, median, high = np.quantile(ratios, [0.1, 0.5, 0.9])
         yield (
-            f"Mw {each.rates.low:g} to {each.rates.high:g}: {median:.0f} at the median flooded cell, and {low:.0f} to "
+            f"Mw {each.rates.low:g} to {each.rates.high:g}: {median:.1f} at the median flooded cell, and {low:.0f} to "
             f"{high:.0f} at 80% of them."
         )
 
 
 def _agreement(area: FloodArea, depths: Array, studies: Sequence[FloodHazard]) -> Iterator[str]:
-    yield "| Years | Seed | Flooded area (km²) | Monte Carlo | Difference | Within our interval | Its own | Both |"
-    yield "|---|---|---|---|---|---|---|---|"
+    yield f"Means and ranges over {len(studies)} seeds:\n"
+    yield "| Years | Flooded area against Monte Carlo | Depths within our interval | Within both intervals |"
+    yield "|---|---|---|---|"
     for number, period in enumerate(maps.period for maps in studies[0].maps[:2]):
-        share = 1 / (RATE * period)
-        spread = Z95 * np.sqrt(share * (1 - share) / PLAIN_RUNS)
-        low, plain, high = np.quantile(depths, [1 - share - spread, 1 - share, 1 - share + spread], axis=0)
-        for seed, maps in enumerate(study.maps[number] for study in studies):
-            ours, theirs = (area.land_areas @ (depth > FLOODED) for depth in (maps.depth, plain))
-            flooded = area.land_areas * (np.maximum(maps.depth, plain) > FLOODED)
-            # Both have errors, and these add in squares.
-            below, above = np.hypot(maps.depth - maps.low, high - plain), np.hypot(maps.high - maps.depth, plain - low)
-            tests = (
-                (maps.low <= plain) & (plain <= maps.high),
-                (low <= maps.depth) & (maps.depth <= high),
-                (maps.depth - below <= plain) & (plain <= maps.depth + above),
-            )
-            areas = f"{ours / 1e6:.2f} | {theirs / 1e6:.2f} | {ours / theirs - 1:+.1%}"
-            shares = " | ".join(f"{flooded @ holds / flooded.sum():.0%}" for holds in tests)
-            yield f"| {period:g} | {seed} | {areas} | {shares} |"
+        rows = np.array([_compared(area, depths, study.maps[number]) for study in studies])
+        areas = f"{rows[:, 0].mean():+.1%} ({rows[:, 0].min():+.1%} to {rows[:, 0].max():+.1%})"
+        shares = (f"{share.mean():.0%} ({share.min():.0%} to {share.max():.0%})" for share in rows.T[1:])
+        yield f"| {period:g} | {areas} | {' | '.join(shares)} |"
+
+
+def _compared(area: FloodArea, depths: Array, maps: PeriodMaps) -> list[float]:
+    """The relative difference in flooded area, and the shares of it where Monte Carlo's depth is within our interval,
+    first alone and then with Monte Carlo's own error added."""
+    share = 1 / (RATE * maps.period)
+    spread = Z95 * np.sqrt(share * (1 - share) / PLAIN_RUNS)
+    low, plain, high = np.quantile(depths, [1 - share - spread, 1 - share, 1 - share + spread], axis=0)
+    ours, theirs = (area.land_areas @ (depth > FLOODED) for depth in (maps.depth, plain))
+    flooded = area.land_areas * (np.maximum(maps.depth, plain) > FLOODED)
+    below, above = np.hypot(maps.depth - maps.low, high - plain), np.hypot(maps.high - maps.depth, plain - low)
+    intervals = (maps.low, maps.high), (maps.depth - below, maps.depth + above)
+    return [ours / theirs - 1, *(flooded @ ((a <= plain) & (plain <= b)) / flooded.sum() for a, b in intervals)]
 
 
 def _variance_ratios(area: FloodArea, sample: Sample, candidates: Candidates, plan: FloodPlan) -> Array:
@@ -141,7 +143,9 @@ def local_steps() -> Iterator[str]:
     motion = area.coast.uplift(scenario.sources[0]).motion(scenario.zones[0].largest_median_slip())
     depths, seconds = [], []
     for local in (True, False):
-        start, solver = time.process_time(), CoastSolver(replace(area.coast.problem, local_steps=local))
+        solver = CoastSolver(replace(area.coast.problem, local_steps=local))
+        solver.run_one(motion)  # compiles
+        start = time.process_time()
         depths.append(solver.run_one(motion).extremes.depth[area.cells])
         seconds.append(time.process_time() - start)
     flooded = (area.land_areas > 0) & (depths[1] > FLOODED)
