@@ -27,15 +27,13 @@ def japan(setting: Setting) -> Iterator[str]:
 
 
 def many_sites(setting: Setting) -> Iterator[str]:
-    """On a coarse mesh, where the work for each site weighs most."""
-    for name, spacing in (("few-sites", 14e3), ("many-sites", 1.3e3)):
-        yield from _study(setting, setting.japan(), name, f"sites.spacing={spacing}", "mesh.crossing_time=150")
+    """Over ten times the sites of `japan`."""
+    yield from _study(setting, setting.japan(), "many-sites", "sites.spacing=1.08e3")
 
 
 def chile(setting: Setting) -> Iterator[str]:
-    """On a coarse mesh, to be quick."""
     path = _from_init(setting, "chile", "etopo10min120W60W60S0S.asc", "--box=-76,-70,-39,-30")
-    yield from _study(setting, path, "chile", "mesh.crossing_time=180")
+    yield from _study(setting, path, "chile")
 
 
 def pacific(setting: Setting) -> Iterator[str]:
