@@ -188,7 +188,9 @@ def init(
     if grid and slab:
         from tsunami_ldt.commands.init_coast import coast_template
 
-        write_new(path, coast_template(path, grid, slab, _box(box), _box(zone_box)))
+        template = coast_template(path, grid, slab, _box(box), _box(zone_box))
+        write_new(path, template.text)
+        print(*template.remarks, sep="\n")
     elif grid or slab or box or zone_box:
         raise InputError("A coast's scenario needs both --grid and --slab.")
     else:

@@ -16,6 +16,7 @@ from tests.support import in_a_browser, settings
 from tsunami_ldt.cli import app
 from tsunami_ldt.formats.dtopo import read_dtopo
 from tsunami_ldt.formats.faults import TableOptions, read_fault
+from tsunami_ldt.geometry.grids import Box, GridOptions, read_grid, sample_grids
 from tsunami_ldt.hazard.coast import study, tail
 from tsunami_ldt.scenario import exports
 from tsunami_ldt.scenario.loading import BUNDLED
@@ -201,6 +202,34 @@ def test_init_writes_a_scenario_that_loads(tmp_path):
     assert 8.7 < scenario.zones[0].rates.high < 9.2
     with pytest.raises(ldt.InputError, match="A box is WEST,EAST"):
         invoke("init", tmp_path / "other", *files, "--box=1,2,3")
+
+
+@pytest.mark.parametrize("box", [[], ["--box=-0.4,2.4,-2,2"], ["--box=359.5,362.5,-2.05,2.05"]])
+def test_init_keeps_the_sites_within_a_downloaded_grid(tmp_path, box):
+    """Its points are the centres of cells, so they stop short of the box that was downloaded."""
+    lon, lat = np.arange(-0.397, 2.4, 0.01), np.arange(-1.997, 2, 0.01)
+    grid = read_grid(BUNDLED / "coast-floor.tif", Box(-0.4, 2.4, -2, 2), GridOptions())
+    elevation = ("lat", "lon"), sample_grids([grid], *np.meshgrid(lon, lat))
+    xarray.Dataset({"elevation": elevation}, {"lon": lon, "lat": lat}).to_netcdf(tmp_path / "download.nc")
+    invoke("init", tmp_path / "mine", "--grid", tmp_path / "download.nc", "--slab", BUNDLED / "coast-slab.tif", *box)
+    assert len(ldt.load_scenario(tmp_path / "mine.toml", {"mesh.crossing_time": 400}).coast.sites) > 30
+
+
+def test_a_box_around_a_bay_alone_does_not_pass_for_its_zone(tmp_path):
+    files = ["--grid", BUNDLED / "coast-floor.tif", "--slab", BUNDLED / "coast-slab.tif"]
+    with pytest.raises(ldt.InputError, match="does not reach the trench"):
+        invoke("init", tmp_path / "bay", *files, "--box=-0.3,0.7,-0.5,0.5")
+    assert "Larger earthquakes" in invoke("init", tmp_path / "strip", *files, "--box=-0.3,2,-0.3,0.3")
+    assert "Warning" not in invoke("init", tmp_path / "whole", *files)
+
+    assert not ldt.load_scenario("coast").zone_warnings
+    deep = ["--set=zones.trench.box=[-0.4,0.9,-1.8,1.8]", "--count=20", "--out", tmp_path / "deep"]
+    assert "Warning: trench: Its box does not reach the trench" in invoke("ruptures", "coast", *deep)
+
+
+def test_a_zone_that_is_too_small_for_its_magnitude_warns():
+    changes = {"zones.0.box": [-0.4, 2.4, -0.3, 0.3], "zones.0.peak_slip_ratio": None, "mesh.crossing_time": 400}
+    assert "even if the whole zone breaks" in ldt.load_scenario("town", changes).warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import json
 import math
 import os
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from tsunami_ldt.errors import InputError
 from tsunami_ldt.geometry.globe import in_space
 from tsunami_ldt.geometry.grids import Box, GridOptions, read_grid
 from tsunami_ldt.scenario.domains import ZONES_CROSSING_TIME
-from tsunami_ldt.scenario.sources import slab_subfaults
+from tsunami_ldt.scenario.sources import misses_trench, slab_subfaults
 from tsunami_ldt.scenario.zone_sources import DEEPEST
 from tsunami_ldt.source.scaling import LAWS
 from tsunami_ldt.source.subfaults import Subfaults
@@ -24,6 +25,9 @@ MARGIN = 60e3
 
 SUBFAULTS, SITES = 400, 50
 """About as many of each as a first study needs."""
+
+LEAST_GREAT_MAGNITUDE = 8.7
+"""Most subduction zones are thought able to reach Mw 9. A box with no room for this much is probably too small."""
 
 OCEAN_SPEED = 190.0
 """In m/s: of a tsunami, over a long way."""
@@ -80,25 +84,28 @@ return_periods = [100, 500, 1000, 2475, 10000]
 """
 
 
-def coast_template(path: Path, grid: Path, slab: Path, coast: Box | None, zone: Box | None) -> str:
-    """The text for the scenario file at `path`. The zone is by default the slab's part in the coast's box."""
+class Template(NamedTuple):
+    text: str
+    remarks: list[str]
+
+
+def coast_template(path: Path, grid: Path, slab: Path, coast: Box | None, zone: Box | None) -> Template:
+    """For the scenario file at `path`. The zone is by default the slab's part in the coast's box."""
     if coast is None:
         coast = _extent(grid)
         zone = zone or coast.widened(-MARGIN)
     zone = zone or coast
-    size = 20e3
-    fault = slab_subfaults(slab, zone, DEEPEST, (size, size))
-    if len(fault.depths) > SUBFAULTS:
-        size = 5e3 * math.ceil(math.sqrt(fault.areas.sum() / SUBFAULTS) / 5e3)
-        fault = slab_subfaults(slab, zone, DEEPEST, (size, size))
+    fault, size = _subfaults(slab, zone)
     length, largest = float(np.ptp(fault.positions[:, 0]) + size), _largest_magnitude(fault)
+    sea = _sea(grid, coast, fault)
+    coast = _part_within(coast, sea, grid)
     corners = np.array([[coast.west, coast.south], [coast.east, coast.north]])
     side = float(np.linalg.norm(np.diff(in_space(corners), axis=0)))
-    return _TEMPLATE.format(
+    text = _TEMPLATE.format(
         grid=_relative(grid, path),
         slab=_relative(slab, path),
         name=json.dumps(slab.stem.split("_")[0][:40] or "slab", ensure_ascii=False),
-        sea=_listed(_sea(grid, coast, fault)),
+        sea=_listed(sea),
         coast=_listed(coast),
         zone=_listed(zone),
         spacing=max(1, round(side / SITES / 1e3)),
@@ -111,6 +118,25 @@ def coast_template(path: Path, grid: Path, slab: Path, coast: Box | None, zone: 
         crossing_time=OCEAN_CROSSING_TIME if _is_far(fault, coast) else ZONES_CROSSING_TIME,
         end=_end(fault, coast),
     )
+    remarks = [f"The zone is {length / 1e3:.0f} km long, with room for Mw {largest}."]
+    if largest < LEAST_GREAT_MAGNITUDE:
+        remarks.append("Warning: Larger earthquakes usually decide the hazard. Take in more slab with --zone-box.")
+    return Template(text, remarks)
+
+
+def _subfaults(slab: Path, zone: Box) -> tuple[Subfaults, float]:
+    """And their size."""
+    size = 20e3
+    fault = slab_subfaults(slab, zone, DEEPEST, (size, size))
+    if len(fault.depths) > SUBFAULTS:
+        size = 5e3 * math.ceil(math.sqrt(fault.areas.sum() / SUBFAULTS) / 5e3)
+        fault = slab_subfaults(slab, zone, DEEPEST, (size, size))
+    if misses_trench(slab, zone, fault):
+        raise InputError(
+            f"The box {_listed(zone)} does not reach the trench, where earthquakes raise the highest waves. Give the "
+            "slab's part with --zone-box, and a grid that covers it."
+        )
+    return fault, size
 
 
 def _extent(path: Path) -> Box:
@@ -149,6 +175,15 @@ def _sea(path: Path, coast: Box, fault: Subfaults) -> Box:
     if (inside := sea.holds(fault.centres)).mean() < 0.9:
         raise InputError(f"{path} covers only {inside.mean():.0%} of the zone. Use a wider grid, or a smaller box.")
     return sea
+
+
+def _part_within(coast: Box, sea: Box, grid: Path) -> Box:
+    """The sea stops at the grid's outermost points, which lie inside the box that a user downloads."""
+    west, east = np.clip(sea.unwrap(np.array(coast[:2])), sea.west, sea.east)
+    south, north = np.clip(coast[2:], sea.south, sea.north)
+    if west >= east or south >= north:
+        raise InputError(f"{grid} does not reach --box. Use a wider grid.")
+    return Box(west, east, south, north)
 
 
 def _largest_magnitude(fault: Subfaults) -> float:

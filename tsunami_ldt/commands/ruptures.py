@@ -44,7 +44,7 @@ def write_ruptures(scenario: ZoneScenario, count: int, folder: Path) -> None:
     with replacing(folder / "ruptures.npz") as temporary:
         np.savez(temporary, format=FORMAT, **arrays)
     write_text(folder / "subfaults.csv", table_text((row for zone in zones for row in _subfault_rows(zone)), 10))
-    for note in scenario.notes:
+    for note in (*scenario.notes, *(f"Warning: {text}" for text in scenario.zone_warnings)):
         print(note)
     print(
         f"Wrote {count:,} earthquakes of Mw {magnitudes.min():.2f} to {magnitudes.max():.2f}, {rates.sum():.3g} a "

@@ -73,7 +73,7 @@ def simulate_coast(
     names = coast.sites.names if settings.sites else ("the gauge",)
     places = dict(zip(names, np.split(weights.indices, weights.indptr[1:-1]), strict=True))
     seen = review(settings, source.fault, earthquake.slip, coast.mesh, coast.lonlat, uplift, places)
-    notes, warnings = source.notes + coast.notes, (*seen.warnings, *coast.warnings(uplift))
+    notes, warnings = source.notes + coast.notes, (*source.warnings, *seen.warnings, *coast.warnings(uplift))
     _announce(display, [*notes, *seen.lines(earthquake.label)], warnings)
     threads = workers.threads or (1 if workers.ranks else available_cores())
     with locked(folder):

@@ -106,6 +106,12 @@ def slab_subfaults(path: Path, box: Box, deepest: float, size: tuple[float, floa
         raise InputError(f"{path}: {error}") from None
 
 
+def misses_trench(path: Path, box: Box, fault: Subfaults) -> bool:
+    """Whether `box` cuts most of these subfaults off from the slab's upper edge. A slanting trench cuts off some."""
+    edge = read_slab(path, box).upper_edge_above(fault.centres)
+    return bool(box.widened(float(np.median(fault.widths))).holds(edge).mean() < 0.5)
+
+
 def read_slab(path: Path, box: Box) -> Slab:
     """The part around `box` of a grid of a slab's depth, such as Slab2's."""
     if any(f"_slab2_{kind}_" in path.name for kind in ("dip", "str", "thk", "unc")):

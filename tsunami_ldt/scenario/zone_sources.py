@@ -1,15 +1,17 @@
 """From a zone's keys to its fault, ruptures and rates."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from tsunami_ldt.errors import InputError
+from tsunami_ldt.geometry.grids import Box
 from tsunami_ldt.scenario.earthquakes import RIGIDITY
 from tsunami_ldt.scenario.input_keys import Fault
 from tsunami_ldt.scenario.schema import Settings
-from tsunami_ldt.scenario.sources import read_source
+from tsunami_ldt.scenario.sources import misses_trench, read_source
 from tsunami_ldt.scenario.zone_keys import Zone
 from tsunami_ldt.source.magnitudes import moment
 from tsunami_ldt.source.rates import GutenbergRichter, Rates, RateTable, balanced_rate
@@ -50,13 +52,21 @@ def _read(settings: Settings, keys: Zone) -> tuple[SourceZone, Source]:
     source, ruptures = replace(source, fault=fault), _ruptures(keys, fault)
     rates, nominal = zone_rates(keys, float(ruptures.moments.sum()))
     ruptures.check_room(nominal.high)
+    warnings = _warnings(keys, fault, ruptures, rates)
+    return SourceZone(keys.name, fault, ruptures, rates, nominal), replace(source, warnings=tuple(warnings))
+
+
+def _warnings(keys: Zone, fault: Subfaults, ruptures: Ruptures, rates: Rates) -> Iterator[str]:
+    if keys.slab and keys.box and misses_trench(keys.slab, Box.of(*keys.box), fault):
+        yield (
+            "Its box does not reach the trench, so it leaves out the shallow earthquakes that raise the highest waves. "
+            "Widen the box, unless another zone has them."
+        )
     if (mean_slip := moment(rates.high) / ruptures.moments.sum()) > LARGE_MEAN_SLIP:
-        note = (
+        yield (
             f"Mw {rates.high:g} needs a mean slip of {mean_slip:.0f} m even if the whole zone breaks. "
             "Enlarge the zone, or lower its largest magnitude."
         )
-        source = replace(source, notes=(*source.notes, note))
-    return SourceZone(keys.name, fault, ruptures, rates, nominal), source
 
 
 def _ruptures(keys: Zone, fault: Subfaults) -> Ruptures:

@@ -69,10 +69,15 @@ class ZoneScenario:
         pairs = zip(self.zones, self.sources, strict=True)
         return [f"{zone.name}: {note}" for zone, source in pairs for note in source.notes]
 
+    @property
+    def zone_warnings(self) -> list[str]:
+        pairs = zip(self.zones, self.sources, strict=True)
+        return [f"{zone.name}: {warning}" for zone, source in pairs for warning in source.warnings]
+
     @cached_property
     def warnings(self) -> list[str]:
-        """What is wrong with the mesh for each zone's largest median rupture."""
-        found = []
+        """What is wrong with the zones, and with the mesh for each zone's largest median rupture."""
+        found = self.zone_warnings
         for zone, source in zip(self.zones, self.sources, strict=True):
             found += self.coast.warnings(self.coast.uplift(source).total(zone.largest_median_slip()))
         return list(dict.fromkeys(found))

@@ -77,6 +77,10 @@ class Slab:
         ups, downs = self._traced(seeds, -STEP, deepest), self._traced(seeds, STEP, deepest)
         return [np.vstack([up[:0:-1], down]) for up, down in zip(ups, downs, strict=True)]
 
+    def upper_edge_above(self, seeds: Array) -> Array:
+        """The longitude and latitude at which each seed's line of descent starts."""
+        return np.array([line[-1, :2] for line in self._traced(seeds, -STEP, np.inf)])
+
     def _traced(self, seeds: Array, step: float, deepest: float) -> list[Array]:
         present, field = np.isfinite(self.depths).astype(float), self._fields[0]
         track = [np.column_stack([seeds, self._at(field, seeds)])]

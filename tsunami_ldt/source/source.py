@@ -20,6 +20,7 @@ class Source:
     kajiura: bool = False  # whether the water column smooths the uplift
     timing: bool = False  # whether the floor takes its time
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # of a zone whose hazard is likely to be wrong
 
     @property
     def patches(self) -> int:
