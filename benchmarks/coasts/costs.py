@@ -39,7 +39,7 @@ def chile(setting: Setting) -> Iterator[str]:
 def pacific(setting: Setting) -> Iterator[str]:
     """The zone of the 1960 earthquake, at Japan."""
     path = _from_init(setting, "pacific", "etopo20.cdf", "--box=140,146,35,41", "--zone-box=-77,-70,-45,-36")
-    yield from _study(setting, path, "pacific", "analysis.budget=128", "mesh.crossing_time=400")
+    yield from _study(setting, path, "pacific")
 
 
 def _from_init(setting: Setting, name: str, grid: str, *boxes: str) -> Path:
