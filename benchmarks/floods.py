@@ -91,18 +91,18 @@ def _agreement(area: FloodArea, depths: Array, studies: Sequence[FloodHazard]) -
     yield "| Years | Flooded area against Monte Carlo | Depths within our interval | Within both intervals |"
     yield "|---|---|---|---|"
     for number, period in enumerate(maps.period for maps in studies[0].maps[:2]):
-        rows = np.array([_compared(area, depths, study.maps[number]) for study in studies])
+        share = 1 / (RATE * period)
+        spread = Z95 * np.sqrt(share * (1 - share) / PLAIN_RUNS)
+        plain = np.quantile(depths, [1 - share - spread, 1 - share, 1 - share + spread], axis=0)
+        rows = np.array([_compared(area, study.maps[number], *plain) for study in studies])
         areas = f"{rows[:, 0].mean():+.1%} ({rows[:, 0].min():+.1%} to {rows[:, 0].max():+.1%})"
         shares = (f"{share.mean():.0%} ({share.min():.0%} to {share.max():.0%})" for share in rows.T[1:])
         yield f"| {period:g} | {areas} | {' | '.join(shares)} |"
 
 
-def _compared(area: FloodArea, depths: Array, maps: PeriodMaps) -> list[float]:
+def _compared(area: FloodArea, maps: PeriodMaps, low: Array, plain: Array, high: Array) -> list[float]:
     """The relative difference in flooded area, and the shares of it where Monte Carlo's depth is within our interval,
     first alone and then with Monte Carlo's own error added."""
-    share = 1 / (RATE * maps.period)
-    spread = Z95 * np.sqrt(share * (1 - share) / PLAIN_RUNS)
-    low, plain, high = np.quantile(depths, [1 - share - spread, 1 - share, 1 - share + spread], axis=0)
     ours, theirs = (area.land_areas @ (depth > FLOODED) for depth in (maps.depth, plain))
     flooded = area.land_areas * (np.maximum(maps.depth, plain) > FLOODED)
     below, above = np.hypot(maps.depth - maps.low, high - plain), np.hypot(maps.high - maps.depth, plain - low)

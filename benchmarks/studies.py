@@ -52,7 +52,8 @@ def whole_studies() -> Iterator[str]:
 
 def avx2() -> Iterator[str]:
     _compile_slices(AVX2)
-    yield f"Compiled for AVX2, `tsunami-ldt run paper` takes {_run('run', 'paper', variables=AVX2)[0]:.0f} s."
+    spent, memory, _ = _run("run", "paper", variables=AVX2)
+    yield f"Compiled for AVX2, `tsunami-ldt run paper` takes {spent:.0f} s and {memory:.0f} MB."
 
 
 def scaling() -> Iterator[str]:
